@@ -1,0 +1,1 @@
+//! Measures crypto, network and host; spools the results and delivers them

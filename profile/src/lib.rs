@@ -1,0 +1,34 @@
+//! The ground types of pqmesh, and reading them from files.
+//!
+//! Data moves one way: a [`Record`] is what an agent measured or an importer read, a [`Dataset`] merges records
+//! that describe the same thing, and a [`Profile`] is the part of a dataset that the simulator draws from.
+
+mod algorithm;
+mod builtin;
+mod dataset;
+mod distribution;
+mod error;
+mod grade;
+mod histogram;
+mod host;
+mod mesh;
+mod moments;
+mod profile;
+mod record;
+pub mod text;
+pub mod toml_file;
+
+pub use algorithm::{Algorithm, Family, Operation};
+pub use dataset::{Dataset, Link, Merged};
+pub use distribution::{Distribution, Figures, Lognormal};
+pub use error::{Error, suggestion};
+pub use grade::{Concern, Grade, Level};
+pub use histogram::{Histogram, Recorder};
+pub use host::{Host, is_burstable};
+pub use mesh::Mesh;
+pub use moments::Moments;
+pub use profile::{Choice, Profile, Timing};
+pub use record::{
+    Body, Conditions, Gap, Key, Labels, Measurement, Origin, Record, Rtt, Sizes, Source, check_labels, check_name,
+    now_ms, utc,
+};

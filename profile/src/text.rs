@@ -1,0 +1,92 @@
+//! Text as people really save it. Every file that a user brings is decoded here.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Error;
+
+/// Reads all of `input`, which is called `name` in errors, unless it is longer than `limit_bytes`.
+pub fn read_limited(name: &str, input: impl Read, limit_bytes: u64) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    input.take(limit_bytes + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+    if bytes.len() as u64 > limit_bytes {
+        return Err(Error::in_file(name, None, format!("it is larger than the limit of {} MiB", limit_bytes >> 20)));
+    }
+    Ok(bytes)
+}
+
+/// Reads a file unless it is longer than `limit_bytes`.
+pub fn read_file(path: &Path, limit_bytes: u64) -> Result<Vec<u8>, Error> {
+    let name = path.display().to_string();
+    read_limited(&name, std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?, limit_bytes)
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> Error {
+    Error::in_file(name, None, format!("cannot read it: {error}"))
+}
+
+/// Decodes UTF-8, UTF-16 or, failing those, Windows-1252. Byte-order marks and terminal colour codes go, every line
+/// ends in `\n`, and no-break spaces become plain ones. Line numbers stay what an editor shows.
+pub fn decode(bytes: &[u8]) -> String {
+    let zeros = |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let mostly_zeros = |offset| zeros(offset) * 4 > bytes.len().min(512);
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((marked, _)) => marked,
+        None if mostly_zeros(1) => UTF_16LE,
+        None if mostly_zeros(0) => UTF_16BE,
+        None if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        None => WINDOWS_1252,
+    };
+    let (decoded, _) = encoding.decode_with_bom_removal(bytes);
+    let mut text = String::with_capacity(decoded.len());
+    let mut chars = decoded.chars().peekable();
+    while let Some(c) = chars.next() {
+        match c {
+            '\r' => {
+                while chars.next_if_eq(&'\r').is_some() && chars.peek() != Some(&'\n') {
+                    text.push('\n');
+                }
+                chars.next_if_eq(&'\n');
+                text.push('\n');
+            }
+            '\x1b' if chars.next_if_eq(&'[').is_some() => {
+                while chars.next_if(|c| ('\x20'..='\x3f').contains(c)).is_some() {}
+                chars.next_if(|c| ('\x40'..='\x7e').contains(c));
+            }
+            '\u{a0}' | '\u{202f}' => text.push(' '),
+            '\u{feff}' | '\u{200b}' => {}
+            '\x1a' if chars.peek().is_none() => {}
+            _ => text.push(c),
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_reads_alike() {
+        let clean = "Mean (µs)\n\n12\n";
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
+        for saved in [
+            format!("\u{feff}{clean}").into_bytes(),
+            utf16("\u{feff}Mean (µs)\r\n\r\n12\r\n", u16::to_le_bytes),
+            utf16(clean, u16::to_le_bytes),
+            utf16(clean, u16::to_be_bytes),
+            b"Mean\xa0(\xb5s)\r\r12\r".to_vec(),
+            "\x1b[1;32mMean (µs)\x1b[0m\r\r\n\r\r\n12\r\r\n".into(),
+        ] {
+            assert_eq!(decode(&saved), clean);
+        }
+    }
+
+    #[test]
+    fn an_endless_input_is_refused_at_the_limit() {
+        let error = read_limited("zeros", std::io::repeat(0), 1 << 20).unwrap_err();
+        assert_eq!(error.to_string(), "zeros: it is larger than the limit of 1 MiB");
+    }
+}

@@ -1,0 +1,1 @@
+//! The gRPC interface between agents, operators and the collector, and its TLS

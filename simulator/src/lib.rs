@@ -1,0 +1,1 @@
+//! The payment model, its two engines, capacity planning and studies
