@@ -1,0 +1,33 @@
+# Each target first installs what it lacks, and says so. The lists are under scripts/.
+VENV := target/venv/bin
+ARGS ?=
+
+.PHONY: run build test lint bench python
+
+run: build
+	target/release/pqmesh run $(ARGS)
+
+build:
+	@scripts/install-packages build
+	cargo build --release --locked
+
+test: python
+	@scripts/install-packages build test
+	cargo test --workspace --locked --no-fail-fast
+
+lint: python
+	@scripts/install-packages build lint
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	$(VENV)/ruff check .
+	$(VENV)/mypy
+	shellcheck .ci/run scripts/install-packages scripts/install-python
+
+# `make bench ARGS="sampled events"` runs only those.
+bench: build python
+	@scripts/install-packages test
+	$(VENV)/python benchmarks/run.py $(ARGS)
+
+python:
+	@scripts/install-packages python
+	@scripts/install-python

@@ -1,0 +1,3 @@
+//! Enrols nodes, runs campaigns, stores results and answers queries.
+
+pub mod store;

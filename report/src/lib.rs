@@ -1,0 +1,6 @@
+//! Everything that a reader sees: tables in every output format, charts and the HTML report.
+
+mod format;
+pub mod measurements;
+
+pub use format::{Format, Rendered, View, printable};

@@ -1,0 +1,41 @@
+//! The tables of what was measured or imported.
+
+mod crypto;
+mod rtt;
+
+pub use crypto::{crypto, hosts, profiles};
+pub use rtt::rtt;
+
+use pqmesh_profile::{Dataset, Labels};
+use pqmesh_table::Table;
+
+/// A 99th percentile needs this many samples to be anything but the maximum.
+const SAMPLES_FOR_P99: u64 = 100;
+
+/// What could not be measured, with the reason and the remedy.
+pub fn gaps(dataset: &Dataset) -> Table {
+    Table::of("gaps", "Not measured", &dataset.gaps)
+        .column("node", |(node, _)| node.as_str())
+        .column("subject", |(_, gap)| gap.subject.as_str())
+        .column("reason", |(_, gap)| gap.reason.as_str())
+        .column("remedy", |(_, gap)| gap.remedy.as_str())
+        .finish()
+}
+
+/// Labels in one line: `city=Sydney, tier=a`.
+pub fn labels(labels: &Labels) -> String {
+    labels.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The first few of `items`, and how many more there are.
+fn some_of(items: impl IntoIterator<Item = String>) -> String {
+    const SHOWN: usize = 4;
+    let items: Vec<_> = items.into_iter().collect();
+    let more = if items.len() > SHOWN { format!(" and {} more", items.len() - SHOWN) } else { String::new() };
+    items[..items.len().min(SHOWN)].join(", ") + &more
+}
+
+/// `None` for empty text.
+fn known(text: &str) -> Option<String> {
+    (!text.is_empty()).then(|| text.to_owned())
+}

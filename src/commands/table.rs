@@ -1,0 +1,39 @@
+//! `pqmesh table`
+
+use pqmesh_report::measurements;
+
+use crate::data::{DataDir, FilterArgs};
+use crate::output::OutputArgs;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Which measurements
+    kind: Kind,
+    #[command(flatten)]
+    filter: FilterArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    /// Latency of each algorithm and operation on each platform
+    Crypto,
+    /// Round trips between nodes
+    Rtt,
+}
+
+pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
+    let dataset = data.dataset(&args.filter)?;
+    let mut output = match args.kind {
+        Kind::Crypto => measurements::crypto(&dataset),
+        Kind::Rtt => measurements::rtt(&dataset),
+    };
+    if output.tables[0].rows.is_empty() {
+        output.warn(format!(
+            "{} holds no such results; `run`, `campaign`, `pull` and `import` bring them",
+            data.path().display()
+        ));
+    }
+    args.output.print(&output)
+}

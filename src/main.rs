@@ -1,0 +1,27 @@
+//! The `pqmesh` command: parses arguments and wires the crates together.
+
+mod commands;
+mod data;
+mod exit;
+mod interrupt;
+mod output;
+mod progress;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Measures post-quantum signatures on your machines, and simulates payment deadlines with the results
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = "Start with `pqmesh run --quick`.")]
+struct Cli {
+    #[command(flatten)]
+    data: data::DataDir,
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    exit::status(cli.command.run(&cli.data))
+}

@@ -1,0 +1,4 @@
+//! The built binary, used as a user would. One test program, so that it is linked once.
+
+mod network;
+mod user;
