@@ -19,12 +19,18 @@ macro_rules! commands {
     };
 }
 
+mod algorithms;
 mod profiles;
 mod table;
+mod worker;
 
 commands! {
     /// Print stored measurements across platforms
     Table => table,
     /// List what can be simulated: measured, imported and built-in profiles
     Profiles => profiles,
+    /// List what this node can measure, and with which providers
+    Algorithms => algorithms,
+    #[command(hide = true)]
+    Worker => worker,
 }

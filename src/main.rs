@@ -6,6 +6,7 @@ mod exit;
 mod interrupt;
 mod output;
 mod progress;
+mod providers;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,142 @@
+//! Times crypto in a worker process, so that a library that hangs or crashes costs only its own results.
+
+mod harness;
+mod lane;
+mod stopwatch;
+mod worker;
+
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use pqmesh_profile::{Algorithm, Gap, Measurement};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::stopwatch::Stopwatch;
+use self::worker::Task;
+pub use self::worker::serve;
+use crate::provider::{self, Fault, FaultKind};
+
+/// The variable that may hold the PIN of a PKCS#11 token.
+pub const PIN_VARIABLE: &str = "PQMESH_PKCS11_PIN";
+
+/// How long a worker may take beyond its budgets.
+const GRACE: Duration = Duration::from_secs(60);
+
+/// One run of the three operations of one algorithm.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    /// `None` for the algorithm's usual provider.
+    pub provider: Option<String>,
+    pub algorithm: Algorithm,
+    /// Untimed operations on each thread, within a tenth of the budget.
+    pub warmups: u32,
+    /// Timed operations for each thread.
+    pub iterations: u32,
+    /// For each operation, with its warm-up. One sample is taken however long that takes.
+    pub budget: Duration,
+    pub message_bytes: u32,
+    /// Threads or sessions at once; 0 for as many as the node has cores.
+    pub concurrency: u32,
+    /// Operations a second on each thread; `None` for back to back.
+    pub pace_per_second: Option<u32>,
+}
+
+/// The libraries and the token that a node's owner has named. No plan can set these.
+///
+/// Clones share the memory of a refused PIN, so that it is tried only once.
+#[derive(Clone, Default)]
+pub struct Settings {
+    paths: Paths,
+    refused_login: Arc<OnceLock<Fault>>,
+}
+
+/// What a worker needs of the [`Settings`]. It gets them on a pipe.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Paths {
+    pub(crate) liboqs: Option<PathBuf>,
+    pub(crate) pkcs11: Option<PathBuf>,
+    pub(crate) token: Option<String>,
+    pub(crate) pin: Option<String>,
+}
+
+impl Settings {
+    /// Adds the provider `liboqs-shared`.
+    pub fn with_liboqs(mut self, library: PathBuf) -> Self {
+        self.paths.liboqs = Some(library);
+        self
+    }
+
+    /// Adds the provider `pkcs11`. The token's label is needed only where the module has several.
+    pub fn with_pkcs11(mut self, module: PathBuf, token: Option<String>, pin: Option<String>) -> Self {
+        self.paths = Paths { pkcs11: Some(module), token, pin, ..self.paths };
+        self
+    }
+
+    /// The providers that this node has.
+    pub fn providers(&self) -> Vec<&'static str> {
+        let named = [("liboqs-shared", &self.paths.liboqs), ("pkcs11", &self.paths.pkcs11)];
+        provider::USUAL
+            .into_iter()
+            .chain(named.iter().filter_map(|(name, path)| path.as_ref().map(|_| *name)))
+            .collect()
+    }
+}
+
+/// Why a job gave no measurements.
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// The provider works, but lacks the algorithm.
+    Unsupported(Gap),
+    Failed(Gap),
+}
+
+fn gap(subject: String, Fault { reason, remedy, .. }: Fault) -> Gap {
+    // A library chooses some of these words, and the store refuses a long text.
+    let short = |text: String| text.chars().take(1000).collect();
+    Gap { subject, reason: short(reason), remedy: short(remedy) }
+}
+
+/// Runs `job` in a worker process, which is killed if the future is dropped.
+pub async fn run(job: &Job, settings: &Settings) -> Result<Vec<Measurement>, Failure> {
+    let logs_in = job.provider.as_ref().is_some_and(|provider| provider.to_lowercase().contains("pkcs11"));
+    let outcome = match settings.refused_login.get().filter(|_| logs_in) {
+        Some(refusal) => Err(refusal.clone()),
+        None => {
+            let patience = job.budget.saturating_mul(3).saturating_add(GRACE);
+            worker::ask(Task::Measure(job.clone()), &settings.paths, patience).await
+        }
+    };
+    outcome.map_err(|fault| {
+        let subject = match &job.provider {
+            Some(provider) => format!("{} ({provider})", job.algorithm),
+            None => job.algorithm.to_string(),
+        };
+        match fault.kind {
+            FaultKind::Unsupported => Failure::Unsupported(gap(subject, fault)),
+            FaultKind::LoginRefused => {
+                Failure::Failed(gap(subject, settings.refused_login.get_or_init(|| fault).clone()))
+            }
+            FaultKind::Failed => Failure::Failed(gap(subject, fault)),
+        }
+    })
+}
+
+/// What one provider can measure.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Offer {
+    pub build: String,
+    pub algorithms: Vec<Algorithm>,
+}
+
+/// Asks a provider what it has. This never logs in to a token.
+pub async fn offer(provider: &str, settings: &Settings) -> Result<Offer, Gap> {
+    let paths = Paths { pin: None, ..settings.paths.clone() };
+    worker::ask(Task::List(provider.to_owned()), &paths, GRACE).await.map_err(|fault| gap(provider.to_owned(), fault))
+}
+
+/// What the harness measures for an operation that does nothing: its own share of every sample.
+pub async fn overhead() -> Result<Measurement, Gap> {
+    worker::ask(Task::Overhead, &Paths::default(), GRACE).await.map_err(|fault| gap("the harness".into(), fault))
+}

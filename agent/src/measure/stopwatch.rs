@@ -1,0 +1,42 @@
+//! The clock around a library's call.
+
+use std::hint::{black_box, spin_loop};
+use std::time::{Duration, Instant};
+
+/// A sleep ends late by the timer's slack and the core's wake-up. This last stretch is spun, so that neither counts.
+const SPIN: Duration = Duration::from_micros(300);
+
+/// The time of one operation, which for a hybrid is several calls.
+#[derive(Default)]
+pub(crate) struct Stopwatch {
+    due: Option<Instant>,
+    elapsed: Duration,
+}
+
+impl Stopwatch {
+    /// A stopwatch whose first call waits until `due` and is timed from then, however late it starts.
+    /// A stall therefore counts against every operation that it delays: there is no coordinated omission.
+    pub(super) fn due_at(due: Option<Instant>) -> Self {
+        Self { due, elapsed: Duration::ZERO }
+    }
+
+    #[inline]
+    pub(crate) fn time<T>(&mut self, call: impl FnOnce() -> T) -> T {
+        let began = self.due.take().map_or_else(Instant::now, wait_until);
+        let result = black_box(call());
+        self.elapsed += began.elapsed();
+        result
+    }
+
+    pub(super) fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+}
+
+fn wait_until(due: Instant) -> Instant {
+    std::thread::sleep(due.saturating_duration_since(Instant::now()).saturating_sub(SPIN));
+    while Instant::now() < due {
+        spin_loop();
+    }
+    due
+}
