@@ -20,6 +20,7 @@ macro_rules! commands {
 }
 
 mod algorithms;
+mod compare;
 mod profiles;
 mod table;
 mod worker;
@@ -31,6 +32,8 @@ commands! {
     Profiles => profiles,
     /// List what this node can measure, and with which providers
     Algorithms => algorithms,
+    /// Compare two platforms, providers or campaigns, with confidence intervals
+    Compare => compare,
     #[command(hide = true)]
     Worker => worker,
 }

@@ -5,6 +5,7 @@
 
 mod algorithm;
 mod builtin;
+mod comparison;
 mod dataset;
 mod distribution;
 mod error;
@@ -15,10 +16,13 @@ mod mesh;
 mod moments;
 mod profile;
 mod record;
+#[cfg(test)]
+mod synthetic;
 pub mod text;
 pub mod toml_file;
 
 pub use algorithm::{Algorithm, Family, Operation};
+pub use comparison::Pair;
 pub use dataset::{Dataset, Link, Merged};
 pub use distribution::{Distribution, Figures, Lognormal};
 pub use error::{Error, suggestion};

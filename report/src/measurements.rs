@@ -1,8 +1,10 @@
 //! The tables of what was measured or imported.
 
+mod comparison;
 mod crypto;
 mod rtt;
 
+pub use comparison::{comparison, subjects};
 pub use crypto::{crypto, hosts, profiles};
 pub use rtt::rtt;
 

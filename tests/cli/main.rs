@@ -1,4 +1,5 @@
 //! The built binary, used as a user would. One test program, so that it is linked once.
 
+mod compare;
 mod network;
 mod user;
