@@ -34,5 +34,5 @@ pub use moments::Moments;
 pub use profile::{Choice, Profile, Timing};
 pub use record::{
     Body, Conditions, Gap, Key, Labels, Measurement, Origin, Record, Rtt, Sizes, Source, check_labels, check_name,
-    now_ms, utc,
+    describe_labels, now_ms, utc,
 };

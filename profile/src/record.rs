@@ -170,6 +170,11 @@ pub fn check_name(kind: &str, name: &str) -> Result<(), Error> {
     Ok(())
 }
 
+/// Labels in one line: `city=Sydney, tier=a`.
+pub fn describe_labels(labels: &Labels) -> String {
+    labels.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(", ")
+}
+
 /// Refuses too many labels, and any that is not a name.
 pub fn check_labels(labels: &Labels) -> Result<(), Error> {
     require!(labels.len() <= MAX_LABELS, "there are more than {MAX_LABELS} labels");

@@ -32,6 +32,14 @@ impl TomlFile {
         toml::from_str(&self.text).map_err(|error| self.error(error.span(), reword(error.message())))
     }
 
+    /// Where the value of a dotted key such as `crypto.runs` stands, if the file has it.
+    pub fn span_of(&self, key: &str) -> Option<Range<usize>> {
+        let document = toml::de::DeValue::Table(toml::de::DeTable::parse(&self.text).ok()?.into_inner());
+        let mut parts = key.split('.');
+        let first = document.get(parts.next()?)?;
+        Some(parts.try_fold(first, |value, part| value.get_ref().get(part))?.span())
+    }
+
     /// A mistake in the value at `span`, or in the file as a whole.
     pub fn error(&self, span: impl Into<Option<Range<usize>>>, cause: impl ToString) -> Error {
         let line_of = |span: Range<usize>| 1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();

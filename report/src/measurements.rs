@@ -8,7 +8,7 @@ pub use comparison::{comparison, subjects};
 pub use crypto::{crypto, hosts, profiles};
 pub use rtt::rtt;
 
-use pqmesh_profile::{Dataset, Labels};
+use pqmesh_profile::Dataset;
 use pqmesh_table::Table;
 
 /// A 99th percentile needs this many samples to be anything but the maximum.
@@ -22,11 +22,6 @@ pub fn gaps(dataset: &Dataset) -> Table {
         .column("reason", |(_, gap)| gap.reason.as_str())
         .column("remedy", |(_, gap)| gap.remedy.as_str())
         .finish()
-}
-
-/// Labels in one line: `city=Sydney, tier=a`.
-pub fn labels(labels: &Labels) -> String {
-    labels.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(", ")
 }
 
 /// The first few of `items`, and how many more there are.

@@ -105,7 +105,7 @@ pub fn hosts(dataset: &Dataset) -> Table {
         .detail("clock_source", |o| known(&o.host.clock_source))
         .detail("timer_resolution_ns", |o| Some(o.host.timer_resolution_ns).filter(|&ns| ns > 0))
         .column("pqmesh_version", |o| known(&o.host.pqmesh_version))
-        .detail("labels", |o| known(&super::labels(&o.labels)))
+        .detail("labels", |o| known(&pqmesh_profile::describe_labels(&o.labels)))
         .finish()
 }
 
