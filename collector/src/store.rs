@@ -1,6 +1,8 @@
 //! The SQLite database. All of pqmesh's SQL is in this module.
 
+mod campaigns;
 mod imports;
+mod members;
 mod read;
 mod write;
 
@@ -10,7 +12,9 @@ use std::time::Duration;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
 
+pub(crate) use campaigns::Delivery;
 pub use imports::{Import, StoredImport};
+pub(crate) use members::{Denial, Member, Role};
 pub use read::{Filter, StoredCampaign};
 
 /// "PQMH", in the database's header.

@@ -72,7 +72,9 @@ impl Store {
 
     fn campaign_id(&self, name: &str) -> Result<String> {
         let ids: Vec<_> = self.stored_campaigns()?.into_iter().map(|campaign| campaign.id).collect();
-        Ok(super::find_id("campaign", name, &ids)?.to_owned())
+        // A campaign that has not stored anything yet is known too, by its whole id.
+        let opened = self.campaign_ids(false)?.into_iter().find(|id| id == name);
+        Ok(opened.map_or_else(|| super::find_id("campaign", name, &ids).map(str::to_owned), Ok)?)
     }
 
     fn origins(&self, filter: &Filter) -> Result<HashMap<i64, Arc<Origin>>> {
