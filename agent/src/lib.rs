@@ -1,5 +1,17 @@
-//! Measures crypto, network and host; spools the results and delivers them
+//! Measures crypto, network and host; spools the results and delivers them.
 
+mod agent;
+mod backoff;
+mod error;
 pub mod host;
 pub mod measure;
+mod node;
+pub mod ping;
 mod provider;
+mod spool;
+mod work;
+
+pub use agent::Agent;
+pub use error::Error;
+pub use node::Node;
+pub use spool::Spool;
