@@ -19,13 +19,26 @@ macro_rules! commands {
     };
 }
 
+mod agent;
 mod algorithms;
 mod compare;
+mod backup;
+mod bench;
+mod campaign;
+mod campaigns;
+mod collector;
+mod nodes;
+mod operator;
 mod profiles;
+mod pull;
+mod revoke;
 mod table;
+mod token;
 mod worker;
 
 commands! {
+    /// Measure this machine, store the results and print them
+    Bench => bench,
     /// Print stored measurements across platforms
     Table => table,
     /// List what can be simulated: measured, imported and built-in profiles
@@ -34,6 +47,26 @@ commands! {
     Algorithms => algorithms,
     /// Compare two platforms, providers or campaigns, with confidence intervals
     Compare => compare,
+    /// Run a collector: it enrols agents, runs campaigns and stores their results
+    Collector => collector,
+    /// Print a token with which agents join the collector
+    Token => token,
+    /// Run an agent: it measures this machine for a collector
+    Agent => agent,
+    /// List the enrolled nodes
+    Nodes => nodes,
+    /// Measure the fleet: the round-trip mesh, then crypto
+    Campaign => campaign,
+    /// List campaigns, or cancel one
+    Campaigns => campaigns,
+    /// Copy a collector's results into the data directory
+    Pull => pull,
+    /// Print a credential with which an operator calls the collector from another machine
+    Operator => operator,
+    /// Shut a node or an operator out, at once
+    Revoke => revoke,
+    /// Write a consistent copy of the database, even while a collector runs
+    Backup => backup,
     #[command(hide = true)]
     Worker => worker,
 }

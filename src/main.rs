@@ -4,9 +4,14 @@ mod commands;
 mod data;
 mod exit;
 mod interrupt;
+mod local;
+mod operator;
 mod output;
+mod plan;
 mod progress;
 mod providers;
+mod service;
+mod watch;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,38 @@
+//! `pqmesh collector`
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use pqmesh_collector::{Collector, Options};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use crate::data::DataDir;
+use crate::{interrupt, service};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Where to accept agents and operators; 0.0.0.0:7443 is every interface
+    #[arg(long, value_name = "ADDR", default_value_t = Options::default().listen)]
+    listen: SocketAddr,
+    /// Where others reach this collector, for tokens and credentials [default: the same as --listen]
+    #[arg(long, value_name = "HOST:PORT")]
+    address: Option<String>,
+    /// The term of a node's certificate, which its agent renews halfway
+    #[arg(long, value_name = "TIME", default_value = "90d", value_parser = service::duration)]
+    certificate_lifetime: Duration,
+}
+
+pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
+    service::log();
+    // Each agent takes a file descriptor, and the usual soft limit is 1,024.
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    let (mut options, stop) = (Options::default(), interrupt::token());
+    (options.listen, options.address, options.certificate_lifetime) =
+        (args.listen, args.address, args.certificate_lifetime);
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let collector = Collector::open(data.create()?, &options)?;
+        tracing::info!("listening on {}", SocketAddr::new(args.listen.ip(), collector.local_address().port()));
+        Ok(collector.serve(stop).await?)
+    })
+}

@@ -1,0 +1,19 @@
+//! `pqmesh nodes`
+
+use pqmesh_collector::tables;
+
+use crate::data::DataDir;
+use crate::operator::CredentialArgs;
+use crate::output::OutputArgs;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    credential: CredentialArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
+    args.output.print(&tables::nodes(&args.credential.connect(data)?.nodes()?))
+}

@@ -1,0 +1,25 @@
+//! `pqmesh revoke`
+
+use pqmesh_proto::v1::RevokeRequest;
+
+use crate::data::DataDir;
+use crate::operator::CredentialArgs;
+use crate::output;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The node's name
+    name: String,
+    /// The name is an operator's
+    #[arg(long)]
+    operator: bool,
+    #[command(flatten)]
+    credential: CredentialArgs,
+}
+
+pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
+    let request = RevokeRequest { name: args.name.clone(), operator: args.operator };
+    args.credential.connect(data)?.call(async |client| client.revoke(request).await)?;
+    output::note(&format!("{:?} is revoked, and its connections are closed", args.name));
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! Measures this machine with a collector and an agent in one process, joined by gRPC on loopback.
+
+use anyhow::bail;
+use pqmesh_agent::{Agent, Node, Spool};
+use pqmesh_collector::Collector;
+use pqmesh_collector::store::Filter;
+use pqmesh_profile::Dataset;
+use pqmesh_proto::{PrivateKey, v1};
+use tokio_util::sync::CancellationToken;
+
+use crate::data::{DataDir, label};
+use crate::operator::Operator;
+use crate::providers::ProviderArgs;
+use crate::{interrupt, watch};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "This machine")]
+pub(crate) struct LocalArgs {
+    /// The name under which its results are kept [default: from its instance type, CPU and cores]
+    #[arg(long, value_name = "NAME")]
+    platform: Option<String>,
+    /// A label for its results; may be repeated
+    #[arg(long = "label", value_name = "KEY=VALUE", value_parser = label)]
+    labels: Vec<(String, String)>,
+    #[command(flatten)]
+    providers: ProviderArgs,
+}
+
+impl LocalArgs {
+    /// Runs the plan, and returns what it stored. After Ctrl-C every finished measurement is stored, and this fails.
+    pub(crate) fn measure(self, plan: v1::Plan, data: &DataDir) -> anyhow::Result<Dataset> {
+        let (providers, mut node) = (self.providers.settings()?, Node::default());
+        node.labels = self.labels.into_iter().chain(self.platform.map(|name| ("platform".into(), name))).collect();
+        let (interrupted, store) = (interrupt::token(), data.store()?);
+        let spool = Spool::open(&data.path().join("local-spool"), Spool::DEFAULT_LIMIT_BYTES)?;
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+        let (collector, credential) = runtime.block_on(async { Collector::private(data.path()) })?;
+        let (stop_agent, stop_collector) = (interrupted.child_token(), CancellationToken::new());
+        let collector = runtime.spawn(collector.serve(stop_collector.clone()));
+
+        let operator = Operator::with(&credential)?;
+        let token = operator
+            .token(v1::CreateTokenRequest { address: String::new(), lifetime_s: 600, uses: Some(1) })?
+            .parse()?;
+        let credential = runtime.block_on(node.enrol(&token, None, PrivateKey::generate()?))?;
+        let agent = runtime.spawn(Agent::new(credential, node, providers, spool).run(stop_agent.clone()));
+        let campaign = operator.call(async |client| client.start_campaign(plan).await)?;
+        let campaign = watch::follow(&operator, campaign, || agent.is_finished())?;
+
+        stop_agent.cancel();
+        runtime.block_on(agent)??;
+        stop_collector.cancel();
+        runtime.block_on(collector)??;
+        let stored = store.stored_campaigns()?.into_iter().find(|stored| stored.id == campaign.id);
+        if campaign.state() != v1::campaign::State::Complete {
+            let why = if interrupted.is_cancelled() {
+                "interrupted"
+            } else {
+                campaign.nodes.first().map_or("", |node| &node.reason)
+            };
+            bail!(
+                "{why}; the {} finished results are kept, and `pqmesh table crypto` shows them",
+                stored.map_or(0, |s| s.results)
+            );
+        }
+        if stored.is_none() {
+            return Ok(Dataset::default());
+        }
+        Ok(store.collect(&Filter { campaigns: vec![campaign.id], ..Filter::default() })?)
+    }
+}
