@@ -21,12 +21,15 @@ macro_rules! commands {
 
 mod agent;
 mod algorithms;
-mod compare;
 mod backup;
 mod bench;
 mod campaign;
 mod campaigns;
 mod collector;
+mod compare;
+mod export;
+mod import;
+mod imports;
 mod nodes;
 mod operator;
 mod profiles;
@@ -43,6 +46,12 @@ commands! {
     Table => table,
     /// List what can be simulated: measured, imported and built-in profiles
     Profiles => profiles,
+    /// Bring in other tools' logs, tables of figures, or an export
+    Import => import,
+    /// List what was imported, or remove an import
+    Imports => imports,
+    /// Write stored results to a file that `import` reads back whole
+    Export => export,
     /// List what this node can measure, and with which providers
     Algorithms => algorithms,
     /// Compare two platforms, providers or campaigns, with confidence intervals

@@ -1,7 +1,10 @@
 //! Results go to standard output, everything else to standard error.
 
 use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 
+use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pqmesh_report::{Format, View};
 use pqmesh_table::Output;
@@ -25,6 +28,12 @@ fn formats() -> impl TypedValueParser<Value = Format> {
 }
 
 impl OutputArgs {
+    /// Fails where printing an output with these tables would.
+    pub(crate) fn check(&self, output: &Output) -> anyhow::Result<()> {
+        self.format.render(output, &View { table: self.table.clone(), wide: self.wide })?;
+        Ok(())
+    }
+
     pub(crate) fn print(&self, output: &Output) -> anyhow::Result<()> {
         let rendered = self.format.render(output, &View { table: self.table.clone(), wide: self.wide })?;
         print(&rendered.body)?;
@@ -47,4 +56,21 @@ pub(crate) fn note(text: &str) {
     for line in text.lines() {
         let _ = writeln!(io::stderr(), "{}", pqmesh_report::printable(line));
     }
+}
+
+/// Writes a file whole or not at all, so that a full disk does not cost the one that was there.
+pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+    let write = || {
+        let existing = path.symlink_metadata().ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return std::fs::write(path, bytes);
+        }
+        let permissions = existing.map_or(PermissionsExt::from_mode(0o666), |existing| existing.permissions());
+        let folder = path.parent().unwrap_or(Path::new("."));
+        let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
+        file.write_all(bytes)?;
+        file.as_file().sync_all()?;
+        file.persist(path).map(drop).map_err(|error| error.error)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
 }

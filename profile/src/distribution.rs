@@ -81,8 +81,8 @@ impl Figures {
     pub fn check(&self) -> Result<(), Error> {
         let possible = |ns: f64| (0.0..=Histogram::MAX_NS as f64).contains(&ns);
         require!(
-            self.mean_ns > 0.0 && possible(self.mean_ns),
-            "a mean of {} µs is not a time above zero and under 4.8 hours",
+            self.mean_ns >= 1.0 && possible(self.mean_ns),
+            "a mean of {:?} µs is not a time from 1 ns to 4.8 hours",
             self.mean_ns / 1e3
         );
         let others = [self.sd_ns, self.min_ns, self.p50_ns, self.p99_ns, self.max_ns, self.assumed_cv];

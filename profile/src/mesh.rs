@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::dataset::Sum;
-use crate::{Dataset, Distribution, Source};
+use crate::{Dataset, Distribution, Link, Source};
 
 /// The round-trip time between each pair of cities that the mesh covers, in either direction.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +22,9 @@ impl Mesh {
     /// cities, and imported links count only where pqmesh measured none.
     pub fn of(dataset: &Dataset) -> Self {
         let mut sums = BTreeMap::<_, Sum>::new();
-        for link in dataset.links.iter().filter(|link| !link.is_loopback() && link.origin.node != link.rtt.target) {
+        // An imported table may name a site rather than a node at both ends.
+        let apart = |link: &&Link| link.origin.node != link.rtt.target || link.origin.source == Source::Imported;
+        for link in dataset.links.iter().filter(apart).filter(|link| !link.is_loopback()) {
             let cities = link.origin.labels.get("city").zip(link.rtt.target_labels.get("city"));
             if let (Some((from, to)), Some(latency)) = (cities, &link.rtt.latency) {
                 sums.entry((pair(from, to), link.origin.source)).or_default().add(latency);

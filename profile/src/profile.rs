@@ -46,9 +46,10 @@ pub struct Choice {
 }
 
 impl Choice {
-    fn admits(&self, key: &Key) -> bool {
+    fn admits(&self, Merged { key, source, .. }: &Merged) -> bool {
         let takes_message = matches!(key.operation, Operation::Sign | Operation::Verify);
-        key.concurrency == self.concurrency.unwrap_or(1)
+        // A log of several processes at once may be all that there is of a machine.
+        self.concurrency.map_or(key.concurrency == 1 || *source == Source::Imported, |asked| key.concurrency == asked)
             && key.pace_per_second == self.pace_per_second
             && (!takes_message || self.message_bytes.is_none_or(|bytes| key.message_bytes == Some(bytes)))
             && (self.wants_provider_of(key) || key.algorithm == Algorithm::baseline())
@@ -63,7 +64,8 @@ impl Choice {
         let key = &merged.key;
         let preferred = PREFERRED_PROVIDERS.iter().position(|provider| *provider == key.provider).unwrap_or(usize::MAX);
         let off_size = key.message_bytes.map_or(u32::MAX, |bytes| bytes.abs_diff(Key::DEFAULT_MESSAGE_BYTES));
-        (!self.wants_provider_of(key), merged.source, preferred, &key.provider, off_size, Reverse(merged.recency))
+        let closest = (!self.wants_provider_of(key), merged.source, key.concurrency);
+        (closest, preferred, &key.provider, off_size, Reverse(merged.recency))
     }
 }
 
@@ -92,7 +94,7 @@ impl Profile {
 
     fn of_platform(platform: &str, dataset: &Dataset, choice: &Choice) -> Result<Self, Error> {
         let on_platform = || dataset.crypto.iter().filter(|merged| merged.platform == platform);
-        let mut admitted: Vec<_> = on_platform().filter(|merged| choice.admits(&merged.key)).collect();
+        let mut admitted: Vec<_> = on_platform().filter(|merged| choice.admits(merged)).collect();
         if !admitted.iter().any(|merged| choice.wants_provider_of(&merged.key)) {
             let ways: BTreeSet<_> = on_platform().map(|merged| way(&merged.key)).collect();
             let ways = Vec::from_iter(ways).join("; ");

@@ -2,10 +2,12 @@
 
 mod comparison;
 mod crypto;
+mod imported;
 mod rtt;
 
 pub use comparison::{comparison, subjects};
 pub use crypto::{crypto, hosts, profiles};
+pub use imported::imported;
 pub use rtt::rtt;
 
 use pqmesh_profile::Dataset;
