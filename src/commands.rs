@@ -30,11 +30,14 @@ mod compare;
 mod export;
 mod import;
 mod imports;
+mod model;
 mod nodes;
 mod operator;
 mod profiles;
+mod profiles;
 mod pull;
 mod revoke;
+mod simulate;
 mod table;
 mod token;
 mod worker;
@@ -52,6 +55,10 @@ commands! {
     Imports => imports,
     /// Write stored results to a file that `import` reads back whole
     Export => export,
+    /// Simulate payments with each profile and algorithm, and say which meet their deadlines
+    Simulate => simulate,
+    /// Print a built-in model file, commented, for editing
+    Model => model,
     /// List what this node can measure, and with which providers
     Algorithms => algorithms,
     /// Compare two platforms, providers or campaigns, with confidence intervals

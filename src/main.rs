@@ -3,6 +3,7 @@
 mod commands;
 mod data;
 mod exit;
+mod inputs;
 mod interrupt;
 mod local;
 mod operator;
@@ -12,6 +13,7 @@ mod progress;
 mod providers;
 mod service;
 mod watch;
+mod what_if;
 
 use std::process::ExitCode;
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
+use toml::de::{DeTable, DeValue};
 
 use crate::{Error, suggestion, text};
 
@@ -34,10 +35,21 @@ impl TomlFile {
 
     /// Where the value of a dotted key such as `crypto.runs` stands, if the file has it.
     pub fn span_of(&self, key: &str) -> Option<Range<usize>> {
-        let document = toml::de::DeValue::Table(toml::de::DeTable::parse(&self.text).ok()?.into_inner());
+        let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
         let mut parts = key.split('.');
         let first = document.get(parts.next()?)?;
         Some(parts.try_fold(first, |value, part| value.get_ref().get(part))?.span())
+    }
+
+    /// Where the value at a path of keys and array positions is, or else the nearest that encloses it.
+    pub fn span_at(&self, path: &[impl AsRef<str>]) -> Option<Range<usize>> {
+        let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
+        let (mut value, mut span) = (&document, None);
+        for key in path.iter().map(AsRef::as_ref) {
+            let Some(inner) = value.get(key).or_else(|| value.get(key.parse::<usize>().ok()?)) else { break };
+            (value, span) = (inner.get_ref(), Some(inner.span()));
+        }
+        span
     }
 
     /// A mistake in the value at `span`, or in the file as a whole.

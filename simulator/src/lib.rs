@@ -1,1 +1,19 @@
-//! The payment model, its two engines, capacity planning and studies
+//! The payment model, its two engines, capacity planning and studies: a profile and a model in, tables out.
+#![allow(dead_code, unused_imports)]
+
+mod configuration;
+mod law;
+pub mod load;
+pub mod model;
+mod network;
+mod progress;
+pub mod queueing;
+mod random;
+pub mod sampled;
+pub mod tables;
+mod threads;
+
+pub use configuration::{Configuration, Selection};
+pub use model::Model;
+pub use progress::Progress;
+pub use threads::on_threads;

@@ -1,0 +1,77 @@
+//! Queueing theory in closed form. A load is in erlangs: the arrival rate times the mean time to sign.
+
+/// A pool with Poisson arrivals and exponential signing times: M/M/c.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mmc {
+    pub per_second: f64,
+    pub sign_ms: f64,
+    pub units: u32,
+}
+
+impl Mmc {
+    /// How many units' worth of work is offered.
+    pub fn load(&self) -> f64 {
+        self.per_second * self.sign_ms / 1e3
+    }
+
+    pub fn utilisation(&self) -> f64 {
+        self.load() / f64::from(self.units)
+    }
+
+    pub fn is_saturated(&self) -> bool {
+        self.utilisation() >= 1.0
+    }
+
+    /// Erlang's C formula, from the recurrence for his B formula, which does not overflow. `None` if saturated.
+    pub fn wait_probability(&self) -> Option<f64> {
+        let load = self.load();
+        let blocked = (1..=self.units).fold(1.0, |b, units| load * b / (f64::from(units) + load * b));
+        (!self.is_saturated()).then(|| blocked / (1.0 - self.utilisation() * (1.0 - blocked)))
+    }
+
+    /// The mean wait of those who wait, whose waits are exponential: 1 / (cμ − λ).
+    pub fn wait_if_any_ms(&self) -> Option<f64> {
+        (!self.is_saturated()).then(|| self.sign_ms / (f64::from(self.units) - self.load()))
+    }
+
+    pub fn mean_wait_ms(&self) -> Option<f64> {
+        Some(self.wait_probability()? * self.wait_if_any_ms()?)
+    }
+
+    /// The share of arrivals that wait longer than `ms`.
+    pub fn share_waiting_over(&self, ms: f64) -> Option<f64> {
+        Some(self.wait_probability()? * (-ms / self.wait_if_any_ms()?).exp())
+    }
+}
+
+/// The fewest units that keep utilisation under 1.
+pub fn stable_units(load: f64) -> u64 {
+    (load as u64).saturating_add(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn erlang_c_gives_the_reference_waits() {
+        let pool = |per_second, units| Mmc { per_second, sign_ms: 279.33, units };
+        for (per_second, units, wait_ms) in [
+            (13.5, 4, 1068.382),
+            (13.5, 5, 106.639),
+            (13.5, 6, 29.065),
+            (13.5, 8, 2.902),
+            (50.0, 16, 68.942),
+            (60.2, 17, 1436.704),
+            (60.2, 18, 165.398),
+            (60.2, 19, 64.884),
+        ] {
+            let ours = pool(per_second, units).mean_wait_ms().unwrap();
+            assert!((ours - wait_ms).abs() < 0.0005, "{per_second} a second on {units}: {ours}");
+        }
+        for (per_second, units) in [(13.5, 2), (60.2, 9), (60.2, 16)] {
+            assert_eq!(pool(per_second, units).mean_wait_ms(), None);
+        }
+        assert!((pool(13.5, 2).utilisation() - 1.8855).abs() < 0.00005);
+    }
+}

@@ -1,0 +1,38 @@
+//! Compiles a loop for each width of vector and picks one at run time.
+//!
+//! Rust neither fuses nor reorders floating-point operations, so every width gives the same bits.
+
+/// Defines functions whose bodies use AVX-512 or AVX2 where the processor has them. What a body calls must be
+/// `#[inline(always)]`. Other processors get their baseline, which on aarch64 includes NEON.
+macro_rules! vectorised {
+    ($($(#[$meta:meta])* fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block)*) => {$(
+        $(#[$meta])*
+        #[allow(unsafe_code)]
+        fn $name($($arg: $type),*) $(-> $result)? {
+            #[inline(always)]
+            fn portable($($arg: $type),*) $(-> $result)? $body
+
+            #[cfg(target_arch = "x86_64")]
+            {
+                #[target_feature(enable = "avx512f")]
+                fn avx512($($arg: $type),*) $(-> $result)? {
+                    portable($($arg),*)
+                }
+                #[target_feature(enable = "avx2")]
+                fn avx2($($arg: $type),*) $(-> $result)? {
+                    portable($($arg),*)
+                }
+                if is_x86_feature_detected!("avx512f") {
+                    // SAFETY: the function is safe code that needs only the feature just detected.
+                    return unsafe { avx512($($arg),*) };
+                }
+                if is_x86_feature_detected!("avx2") {
+                    // SAFETY: as above.
+                    return unsafe { avx2($($arg),*) };
+                }
+            }
+            portable($($arg),*)
+        }
+    )*};
+}
+pub(crate) use vectorised;

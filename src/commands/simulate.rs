@@ -1,0 +1,71 @@
+//! `pqmesh simulate`
+
+use pqmesh_simulator::{Model, sampled, tables};
+
+use crate::data::DataDir;
+use crate::exit::Exit;
+use crate::inputs::InputArgs;
+use crate::output::OutputArgs;
+use crate::what_if::WhatIfArgs;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// How to simulate
+    #[arg(long, default_value = "sampled")]
+    engine: Engine,
+    /// Make every day of this kind [default: drawn by share if sampled, else the model's first, `normal`]
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    /// How many days [default: 1000 if sampled, else 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=sampled::Settings::MAX_DAYS.into()))]
+    days: Option<u32>,
+    /// Signing units in every pool, or in one; may be repeated
+    #[arg(long, value_name = "[POOL=]N", value_parser = units)]
+    units: Vec<(Option<String>, u32)>,
+    #[command(flatten)]
+    inputs: InputArgs,
+    #[command(flatten)]
+    what_if: WhatIfArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Engine {
+    /// The paper's method: a sample of each day's payments, and a textbook wait at one pool
+    Sampled,
+}
+
+fn units(text: &str) -> Result<(Option<String>, u32), String> {
+    let (pool, count) = text.rsplit_once('=').map_or((None, text), |(pool, count)| (Some(pool.to_owned()), count));
+    let count = count.parse().ok().filter(|count| (1..=Model::MAX_UNITS).contains(count));
+    Ok((pool, count.ok_or(format!("a pool needs 1 to {} units", Model::MAX_UNITS))?))
+}
+
+pub(crate) fn run(mut args: Args, data: &DataDir) -> anyhow::Result<()> {
+    if matches!(args.engine, Engine::Sampled) && args.what_if.need_events() {
+        return Err(
+            Exit::Usage("--profile-of, --algorithm-of, --outage and --burst need --engine events".into()).into()
+        );
+    }
+    let mut inputs = args.inputs.load(data)?;
+    args.what_if.apply(&mut inputs.model)?;
+    args.units.sort_by_key(|(pool, _)| pool.is_some());
+    for (pool, count) in args.units {
+        match pool {
+            Some(pool) => inputs.model.set_pool_units(&pool, count)?,
+            None => inputs.model.set_units(count),
+        }
+    }
+    let (model, selection) = (&inputs.model, &inputs.selection);
+    let scenario = args.scenario.map(|name| model.scenario_index(&name)).transpose()?;
+    let output = match args.engine {
+        Engine::Sampled => {
+            let mut settings = sampled::Settings::default();
+            (settings.days, settings.seed) = (args.days.unwrap_or(settings.days), inputs.seed);
+            settings.scenario = scenario;
+            inputs.compute("simulating", |progress| tables::sampled(model, selection, &settings, progress))?
+        }
+    };
+    args.output.print(&output)
+}
