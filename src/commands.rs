@@ -31,6 +31,7 @@ mod export;
 mod import;
 mod imports;
 mod model;
+mod doctor;
 mod nodes;
 mod operator;
 mod profiles;
@@ -63,6 +64,8 @@ commands! {
     Algorithms => algorithms,
     /// Compare two platforms, providers or campaigns, with confidence intervals
     Compare => compare,
+    /// Say what would spoil a measurement or a deployment on this machine, and the remedy
+    Doctor => doctor,
     /// Run a collector: it enrols agents, runs campaigns and stores their results
     Collector => collector,
     /// Print a token with which agents join the collector

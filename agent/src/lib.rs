@@ -2,6 +2,7 @@
 
 mod agent;
 mod backoff;
+pub mod doctor;
 mod error;
 pub mod host;
 pub mod measure;
@@ -13,5 +14,5 @@ mod work;
 
 pub use agent::Agent;
 pub use error::Error;
-pub use node::Node;
+pub use node::{CREDENTIAL_FILE, Node};
 pub use spool::Spool;

@@ -14,7 +14,8 @@ use tonic::Code;
 use crate::backoff::Backoff;
 use crate::{Error, host};
 
-pub(crate) const CREDENTIAL_FILE: &str = "agent.pem";
+/// Where in its data directory an enrolled node keeps its credential.
+pub const CREDENTIAL_FILE: &str = "agent.pem";
 const PENDING_KEY_FILE: &str = "agent.key";
 const SETTINGS_FILE: &str = "agent.toml";
 const ENROL_PATIENCE: Duration = Duration::from_secs(60);

@@ -42,6 +42,13 @@ pub struct Grade {
 }
 
 impl Grade {
+    /// The grade that its circumstances give one run.
+    pub fn of_run(measurement: &Measurement, host: &Host) -> Self {
+        let mut grade = Self::default();
+        grade.judge_run(measurement, host);
+        grade
+    }
+
     pub fn level(&self) -> Level {
         self.concerns.iter().map(|concern| concern.level).max().unwrap_or_default()
     }

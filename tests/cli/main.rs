@@ -2,5 +2,8 @@
 
 mod compare;
 mod import;
+mod doctor;
+mod libraries;
 mod network;
+mod providers;
 mod user;
