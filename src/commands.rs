@@ -25,6 +25,7 @@ mod backup;
 mod bench;
 mod campaign;
 mod campaigns;
+mod capacity;
 mod collector;
 mod compare;
 mod export;
@@ -34,7 +35,6 @@ mod model;
 mod doctor;
 mod nodes;
 mod operator;
-mod profiles;
 mod profiles;
 mod pull;
 mod revoke;
@@ -58,6 +58,8 @@ commands! {
     Export => export,
     /// Simulate payments with each profile and algorithm, and say which meet their deadlines
     Simulate => simulate,
+    /// Find how many signing units each pool needs to meet the deadlines
+    Capacity => capacity,
     /// Print a built-in model file, commented, for editing
     Model => model,
     /// List what this node can measure, and with which providers

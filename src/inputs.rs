@@ -149,8 +149,9 @@ impl Inputs {
         Ok(output)
     }
 
-    /// The profiles that the model gives to single institutions.
-    pub(crate) fn platforms(&self) -> Result<Vec<Profile>, Error> {
-        self.model.platforms.values().map(|name| Profile::named(name, &self.dataset, &self.choice)).collect()
+    /// The chosen profiles, and those that the model gives to single institutions.
+    pub(crate) fn all_profiles(&self) -> Result<Vec<Profile>, Error> {
+        let own = self.model.platforms.values().map(|name| Profile::named(name, &self.dataset, &self.choice));
+        self.profiles.iter().cloned().map(Ok).chain(own).collect()
     }
 }

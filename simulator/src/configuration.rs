@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use pqmesh_profile::{Algorithm, Error, Family, Grade, Level, Operation, Profile, Source, Timing};
 
 use crate::Model;
-use crate::law::Law;
 
 /// What one row of results is about.
 #[derive(Clone, Debug)]
@@ -20,6 +19,8 @@ pub struct Configuration {
     pub borrowed: Vec<String>,
     /// The profile's encapsulation and decapsulation times, for reconnects.
     key_exchanges: Vec<Timing>,
+    /// The times of the parties that have their own platform or algorithm.
+    others: Vec<Timing>,
 }
 
 /// Configurations, and what a reader must know of them.
@@ -58,7 +59,15 @@ impl Configuration {
         let (sign, verify) = (timings(Operation::Sign)?, timings(Operation::Verify)?);
         let exchanges = |timing: &&Timing| matches!(timing.key.operation, Operation::Encaps | Operation::Decaps);
         let key_exchanges = profile.timings.values().filter(exchanges).cloned().collect();
-        Ok(Self { profile: name.clone(), algorithm: algorithm.clone(), sign, verify, borrowed, key_exchanges })
+        Ok(Self {
+            profile: name.clone(),
+            algorithm: algorithm.clone(),
+            sign,
+            verify,
+            borrowed,
+            key_exchanges,
+            others: Vec::new(),
+        })
     }
 
     /// For each profile, the algorithms named; if none is, all of its own, the baseline and the model's hybrids.
@@ -105,7 +114,7 @@ impl Configuration {
     /// The concerns about any timing behind it.
     pub fn grade(&self) -> Grade {
         let mut grade = Grade::default();
-        self.timings().for_each(|timing| grade.merge(&timing.grade));
+        self.evidence().for_each(|timing| grade.merge(&timing.grade));
         grade
     }
 
@@ -113,17 +122,25 @@ impl Configuration {
         self.sign.iter().chain(&self.verify)
     }
 
+    /// Every timing that its results rest on.
+    pub(crate) fn evidence(&self) -> impl Iterator<Item = &Timing> {
+        self.timings().chain(&self.others)
+    }
+
+    /// Itself, where some parties use those configurations instead.
+    pub(crate) fn beside(&self, others: &[Self]) -> Self {
+        let mut all = self.clone();
+        for other in others.iter().filter(|o| (&o.profile, &o.algorithm) != (&self.profile, &self.algorithm)) {
+            all.others.extend(other.timings().cloned());
+            all.borrowed
+                .extend(other.borrowed.iter().map(|what| format!("{} on {}: {what}", other.algorithm, other.profile)));
+        }
+        all
+    }
+
     /// One more sign and verify, and the key exchange if the profile has it.
     pub(crate) fn reconnect(&self, kem: Option<&Algorithm>) -> Vec<&Timing> {
         self.timings().chain(self.key_exchanges.iter().filter(|timing| Some(&timing.key.algorithm) == kem)).collect()
-    }
-
-    pub(crate) fn sign_law(&self) -> Law {
-        Law::sum_of(&self.sign)
-    }
-
-    pub(crate) fn verify_law(&self) -> Law {
-        Law::sum_of(&self.verify)
     }
 }
 

@@ -1,7 +1,8 @@
 //! The payment model, its two engines, capacity planning and studies: a profile and a model in, tables out.
-#![allow(dead_code, unused_imports)]
 
+pub mod capacity;
 mod configuration;
+pub mod events;
 mod law;
 pub mod load;
 pub mod model;

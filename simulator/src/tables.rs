@@ -1,6 +1,8 @@
 //! Results as tables, warnings and sentences.
 
+mod capacity;
 mod closed_form;
+mod events;
 mod sampled;
 mod verdict;
 
@@ -8,6 +10,8 @@ use pqmesh_profile::{Level, Source};
 use pqmesh_table::{Builder, Output};
 
 use crate::{Configuration, Model, Selection};
+pub use capacity::capacity;
+pub use events::events;
 pub use sampled::sampled;
 
 /// An output that already carries what is known against its inputs.
@@ -18,6 +22,20 @@ fn begin(model: &Model, selection: &Selection) -> Output {
     }
     selection.warnings.iter().for_each(|warning| output.warn(warning));
     output
+}
+
+/// A sentence on what sets the parties and the day apart from the rows' own profile and algorithm, if anything does.
+fn what_ifs(model: &Model) -> Option<String> {
+    let platforms = model.platforms.iter().map(|(party, profile)| format!("{party} runs on {profile}"));
+    let algorithms = model.algorithms.iter().map(|(party, algorithm)| format!("{party} signs with {algorithm}"));
+    let outages =
+        model.outages.iter().map(|o| format!("{} loses {} of its units from {} to {}", o.pool, o.units, o.from, o.to));
+    let bursts = model.bursts.iter().map(|burst| {
+        let route = burst.route.as_deref().unwrap_or("all");
+        format!("{route} traffic is {} times as high from {} to {}", burst.factor, burst.from, burst.to)
+    });
+    let all: Vec<_> = platforms.chain(algorithms).chain(outages).chain(bursts).collect();
+    (!all.is_empty()).then(|| format!("In every row, {}.", list(&all)))
 }
 
 /// A row that is about one configuration.
@@ -41,14 +59,14 @@ fn named<R: About>(table: Builder<R>) -> Builder<R> {
 /// Adds the columns that say what a row's figures rest on.
 fn with_provenance<R: About>(table: Builder<R>) -> Builder<R> {
     let source = |row: &R| {
-        let sources = || row.configuration().timings().map(|timing| timing.source);
+        let sources = || row.configuration().evidence().map(|timing| timing.source);
         sources().find(|&source| source == Source::Imported).or(sources().min()).unwrap_or_default()
     };
     let grade = |row: &R| row.configuration().grade();
     table
         .detail("source", |row| source(row).name())
         .detail("provider", |row| {
-            let mut providers: Vec<_> = row.configuration().timings().map(|t| t.key.provider.as_str()).collect();
+            let mut providers: Vec<_> = row.configuration().evidence().map(|t| t.key.provider.as_str()).collect();
             providers.sort_unstable();
             providers.dedup();
             providers.join(", ")
@@ -59,7 +77,7 @@ fn with_provenance<R: About>(table: Builder<R>) -> Builder<R> {
         .detail("borrowed_operations", |row| {
             Some(row.configuration().borrowed.join(", ")).filter(|ops| !ops.is_empty())
         })
-        .detail("assumed_spread", |row| row.configuration().timings().any(|t| t.latency.assumed_cv().is_some()))
+        .detail("assumed_spread", |row| row.configuration().evidence().any(|t| t.latency.assumed_cv().is_some()))
 }
 
 /// What a person should know of a row at a glance; the warnings say more.
@@ -68,8 +86,8 @@ fn marks(configuration: &Configuration) -> Option<String> {
     let marks = [
         (level > Level::Good, level.name()),
         (!configuration.borrowed.is_empty(), "borrowed"),
-        (configuration.timings().any(|timing| timing.source == Source::Imported), "imported"),
-        (configuration.timings().any(|timing| timing.latency.assumed_cv().is_some()), "assumed CV"),
+        (configuration.evidence().any(|timing| timing.source == Source::Imported), "imported"),
+        (configuration.evidence().any(|timing| timing.latency.assumed_cv().is_some()), "assumed CV"),
     ];
     let marks: Vec<_> = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();
     (!marks.is_empty()).then(|| marks.join(", "))

@@ -1,6 +1,6 @@
 //! `pqmesh simulate`
 
-use pqmesh_simulator::{Model, sampled, tables};
+use pqmesh_simulator::{Model, events, sampled, tables};
 
 use crate::data::DataDir;
 use crate::exit::Exit;
@@ -13,7 +13,7 @@ pub(crate) struct Args {
     /// How to simulate
     #[arg(long, default_value = "sampled")]
     engine: Engine,
-    /// Make every day of this kind [default: drawn by share if sampled, else the model's first, `normal`]
+    /// Make every day of this kind, or `mixed` to draw each by share [default: mixed if sampled, else the model's first, `normal`]
     #[arg(long, value_name = "NAME")]
     scenario: Option<String>,
     /// How many days [default: 1000 if sampled, else 1]
@@ -34,6 +34,8 @@ pub(crate) struct Args {
 enum Engine {
     /// The paper's method: a sample of each day's payments, and a textbook wait at one pool
     Sampled,
+    /// Every payment of a day, through every signing pool
+    Events,
 }
 
 fn units(text: &str) -> Result<(Option<String>, u32), String> {
@@ -58,13 +60,24 @@ pub(crate) fn run(mut args: Args, data: &DataDir) -> anyhow::Result<()> {
         }
     }
     let (model, selection) = (&inputs.model, &inputs.selection);
-    let scenario = args.scenario.map(|name| model.scenario_index(&name)).transpose()?;
+    let named = |name: String| match model.scenario_index(&name) {
+        Err(_) if name.eq_ignore_ascii_case("mixed") => Ok(None),
+        found => found.map(Some),
+    };
+    let scenario = args.scenario.map(named).transpose()?;
     let output = match args.engine {
         Engine::Sampled => {
             let mut settings = sampled::Settings::default();
             (settings.days, settings.seed) = (args.days.unwrap_or(settings.days), inputs.seed);
-            settings.scenario = scenario;
+            settings.scenario = scenario.unwrap_or(settings.scenario);
             inputs.compute("simulating", |progress| tables::sampled(model, selection, &settings, progress))?
+        }
+        Engine::Events => {
+            let mut settings = events::Settings::default();
+            (settings.days, settings.seed) = (args.days.unwrap_or(settings.days), inputs.seed);
+            settings.scenario = scenario.unwrap_or(settings.scenario);
+            let profiles = inputs.all_profiles()?;
+            inputs.compute("simulating", |progress| tables::events(model, &profiles, selection, &settings, progress))?
         }
     };
     args.output.print(&output)

@@ -1,5 +1,6 @@
 //! Times of day, and the outages and bursts that run between two of them.
 
+use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
@@ -31,6 +32,13 @@ impl FromStr for TimeOfDay {
         };
         let time = seconds.filter(|&seconds| seconds <= 86_400).map(|seconds| Self { seconds });
         time.ok_or_else(|| Error::Invalid(format!("{text:?} is no time of day; write one like \"10:30\"")))
+    }
+}
+
+impl fmt::Display for TimeOfDay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:02}:{:02}", self.seconds / 3600, self.seconds / 60 % 60)?;
+        if self.seconds.is_multiple_of(60) { Ok(()) } else { write!(f, ":{:02}", self.seconds % 60) }
     }
 }
 

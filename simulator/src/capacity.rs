@@ -1,0 +1,235 @@
+//! How many units each pool needs, found with the event engine on one day.
+//!
+//! The counts *hold* if, for every pool, the target share of the payments through it meets the deadline. The pools
+//! share each deadline, so several sets of counts hold with none to spare. This search picks one:
+//!
+//! 1. Start each pool from Erlang's C formula in its peak hour.
+//! 2. While the counts do not hold, add to the pool where the late payments' routes wait longest.
+//! 3. Take units away while they hold: from the busiest pool first, and round again until no pool can lose one.
+//! 4. Confirm on the whole day. Steps 2 and 3 run the peak hours only, against the whole day's allowance of late
+//!    payments, which can prove counts wrong but not right. If the whole day fails, they are repeated on all of it.
+
+use pqmesh_profile::{Error, Profile};
+use rayon::prelude::*;
+
+use crate::events::{Cast, Engine, PoolOutcome, Settings, Stop, Traffic, Trial};
+use crate::load::PoolLoad;
+use crate::model::{HOUR_MS, Part};
+use crate::queueing::Mmc;
+use crate::{Configuration, Model, Progress, Selection};
+
+/// An hour is a peak hour if the busiest pool's load in it is this share of its highest.
+const PEAK_SHARE: f64 = 0.7;
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plans {
+    pub selection: Selection,
+    /// One for each of its configurations.
+    pub plans: Vec<Plan>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// Each pool's load, with the units found if there are any.
+    pub loads: Vec<PoolLoad>,
+    /// Each pool on the whole day with those units, or why no number of units is enough.
+    pub pools: Result<Vec<PoolOutcome>, String>,
+}
+
+/// Plans every configuration for a day of that scenario. `profiles` is as for [`crate::events::run`].
+pub fn plan(
+    model: &Model,
+    profiles: &[Profile],
+    selection: &Selection,
+    scenario: usize,
+    seed: u64,
+    progress: &Progress,
+) -> Result<Plans, Error> {
+    let traffic = Settings { days: 1, seed, scenario: Some(scenario) }.traffic(model)?;
+    let selection = Cast::feasible(&traffic, profiles, selection)?;
+    progress.plan(selection.configurations.len() as u64);
+    let plan = |configuration: &Configuration| {
+        let cast = Cast::new(&traffic, profiles, configuration)?;
+        let (mut loads, _) = traffic.offered(&cast);
+        let found = Search { traffic: &traffic, cast: &cast, loads: &loads, progress }.find()?;
+        let pools = found.map(|(units, pools)| {
+            loads.iter_mut().zip(units).for_each(|(load, units)| load.pool.units = units);
+            pools
+        });
+        progress.advance(1)?;
+        Ok(Plan { loads, pools })
+    };
+    let plans = selection.configurations.par_iter().with_max_len(1).map(plan).collect::<Result<_, Error>>()?;
+    Ok(Plans { selection, plans })
+}
+
+struct Search<'a> {
+    traffic: &'a Traffic<'a>,
+    cast: &'a Cast,
+    loads: &'a [PoolLoad],
+    progress: &'a Progress,
+}
+
+/// One run with some counts.
+struct Attempt {
+    holds: bool,
+    pools: Vec<PoolOutcome>,
+}
+
+/// The counts and each pool's day with them, or why there are none.
+type Found = Result<(Vec<u32>, Vec<PoolOutcome>), String>;
+
+impl Search<'_> {
+    fn find(&self) -> Result<Found, Error> {
+        let mut units: Vec<_> = self.loads.iter().map(|load| self.theory(load)).collect();
+        let expected = |load: &PoolLoad| 2.0 * load.per_second.iter().sum::<f64>() * 3600.0 + 1000.0;
+        if units.iter().all(|&count| count == 1) {
+            let late_allowed = self.loads.iter().map(|load| self.allowance(expected(load) as u64)).collect();
+            let attempt = self.attempt(&units, &Trial { late_allowed, ..Trial::default() })?;
+            if attempt.holds && self.first_failing(&attempt.pools).is_none() {
+                return Ok(Ok((units, attempt.pools)));
+            }
+        }
+        let ample = self.attempt(&vec![u32::MAX; units.len()], &Trial::default())?;
+        if let Some(reason) = self.hopeless(&ample) {
+            return Ok(Err(reason));
+        }
+        let late_allowed: Vec<_> = ample.pools.iter().map(|pool| self.allowance(pool.payments)).collect();
+        let whole = Trial { late_allowed: late_allowed.clone(), ..Trial::default() };
+        let peak = Trial { window_ms: self.peak_hours_ms(), late_allowed };
+        for trials in [&[&peak][..], &[&peak, &whole]] {
+            if !self.grow(&mut units, trials[trials.len() - 1])? {
+                return Ok(Err(format!("a pool would need more than {} units", Model::MAX_UNITS)));
+            }
+            self.shrink(&mut units, trials)?;
+            let attempt = self.attempt(&units, &whole)?;
+            if attempt.holds {
+                return Ok(Ok((units, attempt.pools)));
+            }
+        }
+        unreachable!("the second round keeps only counts that held on the whole day")
+    }
+
+    /// The fewest units with which few enough wait out this pool's part of the deadline's slack. The waits are
+    /// M/M/c's, scaled by (1 + CV²) / 2 after Allen and Cunneen.
+    fn theory(&self, load: &PoolLoad) -> u32 {
+        let model = self.traffic.model;
+        let slack_ms = |&route: &usize| {
+            let route = &model.routes[route];
+            let links = [Part::Network, Part::Lookup, Part::Processing].map(|part| model.mean_link_ms(route, part));
+            (route.deadline_ms - links.iter().sum::<f64>()) / route.signatures() as f64
+                - load.sign_ms
+                - model.overhead_ms()
+        };
+        let slack_ms = load.routes.iter().map(slack_ms).fold(f64::INFINITY, f64::min).max(0.0);
+        let patience_ms = slack_ms * 2.0 / (1.0 + self.cast.sign_cv(load.pool.party).powi(2));
+        let per_second = load.per_second.iter().copied().fold(0.0, f64::max);
+        let peak_share = per_second / load.per_second.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let enough = |units| {
+            let over = Mmc { per_second, sign_ms: load.sign_ms, units }.share_waiting_over(patience_ms);
+            over.is_some_and(|over| over * peak_share <= (1.0 - model.target_share).max(1e-9))
+        };
+        let stable = u32::try_from(load.units_needed()).unwrap_or(u32::MAX).min(Model::MAX_UNITS);
+        (stable..Model::MAX_UNITS).find(|&units| enough(units)).unwrap_or(Model::MAX_UNITS)
+    }
+
+    /// How many of so many payments may be late.
+    fn allowance(&self, payments: u64) -> u64 {
+        (payments as f64 * (1.0 - self.traffic.model.target_share) + 1e-6) as u64
+    }
+
+    fn first_failing(&self, pools: &[PoolOutcome]) -> Option<usize> {
+        pools.iter().position(|pool| pool.late > self.allowance(pool.payments))
+    }
+
+    /// Why the target is missed even where nobody waits.
+    fn hopeless(&self, ample: &Attempt) -> Option<String> {
+        if !ample.holds {
+            return Some("more payments are in progress at once than can be simulated, even with no queue".into());
+        }
+        let (model, index) = (self.traffic.model, self.first_failing(&ample.pools)?);
+        let (pool, load) = (&ample.pools[index], &self.loads[index]);
+        let deadline =
+            |&route: &usize| format!("{} ms on {}", model.routes[route].deadline_ms, model.routes[route].name);
+        Some(format!(
+            "with no queue at all, {:.2}% of the payments through {} miss the deadline ({}); one signature there takes \
+             {:.1} ms",
+            100.0 * pool.late as f64 / pool.payments as f64,
+            load.pool.name,
+            load.routes.iter().map(deadline).collect::<Vec<_>>().join(", "),
+            load.sign_ms
+        ))
+    }
+
+    /// From the first to the last peak hour, and any hour with an outage.
+    fn peak_hours_ms(&self) -> std::ops::Range<f64> {
+        let busiest = |hour| self.loads.iter().map(|load| load.load(hour)).fold(0.0, f64::max);
+        let highest = (0..24).map(busiest).fold(0.0, f64::max);
+        let outage = |hour: usize| self.loads.iter().any(|load| load.units_down[hour] > 0.0);
+        let mut hours = (0..24).filter(|&hour| busiest(hour) >= PEAK_SHARE * highest || outage(hour));
+        let first = hours.next().unwrap_or(0);
+        first as f64 * HOUR_MS..(hours.next_back().unwrap_or(first) + 1) as f64 * HOUR_MS
+    }
+
+    fn attempt(&self, units: &[u32], trial: &Trial) -> Result<Attempt, Error> {
+        let mut engine = Engine::new(self.traffic, self.cast, units, 0);
+        let stop = engine.run_day(0, trial, &|_| self.progress.advance(0))?;
+        Ok(Attempt { holds: stop == Stop::Empty, pools: engine.into_tally().outcomes(self.traffic, None).1 })
+    }
+
+    /// Adds units until the counts hold, and says whether they came to.
+    fn grow(&self, units: &mut [u32], trial: &Trial) -> Result<bool, Error> {
+        let mut steps = vec![0; units.len()];
+        loop {
+            let Attempt { holds, pools } = self.attempt(units, trial)?;
+            if holds {
+                return Ok(true);
+            }
+            let over = (0..pools.len()).filter(|&pool| pools[pool].late > trial.late_allowed[pool]);
+            let routes: Vec<_> = over.flat_map(|pool| &self.loads[pool].routes).collect();
+            let involved =
+                |&pool: &usize| routes.is_empty() || self.loads[pool].routes.iter().any(|r| routes.contains(&r));
+            let wait = |pool: &usize| pools[*pool].max_wait_ms.unwrap_or(0.0);
+            let candidates = (0..pools.len()).filter(involved).filter(|&pool| units[pool] < Model::MAX_UNITS);
+            let Some(pool) = candidates.filter(|pool| wait(pool) > 0.0).max_by(|a, b| wait(a).total_cmp(&wait(b)))
+            else {
+                return Ok(false);
+            };
+            // A pool that keeps coming back is far off, as after a burst.
+            steps[pool] += steps[pool] / 2 + 1;
+            units[pool] = (units[pool] + steps[pool]).min(Model::MAX_UNITS);
+        }
+    }
+
+    /// Takes units away until no one pool can lose one and still hold in every trial.
+    fn shrink(&self, units: &mut [u32], trials: &[&Trial]) -> Result<(), Error> {
+        let holds_without = |units: &[u32], pool: usize, fewer: u32| -> Result<bool, Error> {
+            let mut units = units.to_vec();
+            units[pool] = units[pool].saturating_sub(fewer);
+            trials.iter().try_fold(units[pool] > 0, |holds, trial| Ok(holds && self.attempt(&units, trial)?.holds))
+        };
+        let mut order: Vec<_> = (0..units.len()).collect();
+        let peak = |pool: &usize| (0..24).map(|hour| self.loads[*pool].load(hour)).fold(0.0, f64::max);
+        order.sort_by(|a, b| peak(b).total_cmp(&peak(a)));
+        loop {
+            let tried =
+                order.par_iter().with_max_len(1).map(|&pool| Ok(holds_without(units, pool, 1)?.then_some(pool)));
+            let spare: Vec<_> = tried.collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().collect();
+            let Some(&first) = spare.first() else { return Ok(()) };
+            units[first] -= 1;
+            for pool in spare {
+                let mut step = 1;
+                while step > 0 {
+                    if holds_without(units, pool, step)? {
+                        units[pool] -= step;
+                        step *= 2;
+                    } else {
+                        step /= 4;
+                    }
+                }
+            }
+        }
+    }
+}

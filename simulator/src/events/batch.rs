@@ -1,0 +1,108 @@
+//! A block of one route's payments, with everything about them that does not depend on the queues drawn beforehand.
+
+use super::cast::{Cast, verifier};
+use super::traffic::{Arrivals, Traffic};
+use crate::model::{Signer, Step};
+use crate::network::Weather;
+use crate::random::{BLOCK, Block, Inverse, Purpose, Spots};
+
+pub(super) struct Batch {
+    pub(super) route: usize,
+    /// Payments that are not yet through.
+    pub(super) open: usize,
+    pub(super) born_ms: Block<f64>,
+    /// The origin and the destination.
+    pub(super) ends: [Block<u8>; 2],
+    pub(super) stages: Vec<StageTimes>,
+}
+
+pub(super) struct StageTimes {
+    /// How long the unit is held.
+    pub(super) sign_ms: Block,
+    /// From then until the next pool, or the end of the route.
+    pub(super) onward_ms: Block,
+}
+
+impl Batch {
+    pub(super) fn new(route: usize, stages: usize) -> Box<Self> {
+        let stages = (0..stages).map(|_| StageTimes { sign_ms: [0.0; BLOCK], onward_ms: [0.0; BLOCK] }).collect();
+        Box::new(Self { route, open: 0, born_ms: [0.0; BLOCK], ends: [[0; BLOCK]; 2], stages })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.stages.len() * size_of::<StageTimes>()
+    }
+}
+
+/// Makes the batches of one route on one day.
+pub(super) struct Source {
+    arrivals: Arrivals,
+    weather: Weather,
+    block: u32,
+    /// For the latest batch: from each payment's birth to its first pool.
+    pub(super) lead_ms: Block,
+}
+
+impl Source {
+    pub(super) fn new(traffic: &Traffic, route: usize, day: usize) -> Self {
+        let (arrivals, weather) = (traffic.arrivals(route, day), traffic.weather(route, day));
+        Self { arrivals, weather, block: 0, lead_ms: [0.0; BLOCK] }
+    }
+
+    /// Fills in the next batch that reaches `from_ms`. It is empty once the day is over.
+    pub(super) fn fill(&mut self, traffic: &Traffic, cast: &Cast, from_ms: f64, batch: &mut Batch) {
+        loop {
+            batch.open = self.arrivals.fill(self.block, &mut batch.born_ms);
+            self.block += 1;
+            match batch.born_ms[..batch.open].last() {
+                None => return,
+                Some(&last) if last >= from_ms => return self.draw(traffic, cast, self.block - 1, batch),
+                Some(_) => {}
+            }
+        }
+    }
+
+    fn draw(&mut self, traffic: &Traffic, cast: &Cast, block: u32, batch: &mut Batch) {
+        let (route, network) = (&traffic.model.routes[batch.route], &traffic.courses[batch.route].network);
+        let (signers, stream) = (&traffic.layout.signers[batch.route], self.weather.stream);
+        let draws = self.weather.ends(block);
+        batch.ends = [network.institutions(&draws.origin), network.institutions(&draws.destination)];
+        let [origins, destinations] = &batch.ends;
+        let party = |signer: Signer, index: usize| signer.party(origins[index].into(), destinations[index].into());
+        let add = |times: &mut Block, spots: Spots, who: [Signer; 2], table: fn(&super::cast::Kit) -> &Inverse| {
+            let Some(kit) = cast.only() else {
+                let kit = |index| cast.kit(party(who[0], index), party(who[1], index));
+                return times.iter_mut().enumerate().for_each(|(index, ms)| *ms += table(kit(index)).at(&spots, index));
+            };
+            table(kit).add_to(&spots, times);
+        };
+
+        self.lead_ms.fill(0.0);
+        let share = route.reconnect.as_ref().map_or(0.0, |reconnect| reconnect.share);
+        for (index, luck) in stream.of(Purpose::Reconnect).fork(block as usize).strikes(share, BLOCK) {
+            let origin = party(Signer::Origin, index);
+            let table = cast.kit(origin, origin).reconnect[batch.route].as_ref();
+            self.lead_ms[index] = table.map_or(0.0, |table| table.draw(luck.bits(0)));
+        }
+        let overhead_ms = traffic.model.overhead_ms() as f32;
+        let (mut delay, mut stages, mut signature) = (&mut self.lead_ms, batch.stages.iter_mut(), 0);
+        for (step, kind) in route.steps.iter().enumerate() {
+            if let Step::Link(_) = kind {
+                network.add_step(step, &mut self.weather, &draws, delay);
+                continue;
+            }
+            let (signer, spots) = (signers[signature], |purpose| Spots::draw(stream.of(purpose).fork(step), block));
+            if let Some(stage) = (signer != Signer::Channel).then(|| stages.next()).flatten() {
+                stage.sign_ms.fill(0.0);
+                add(&mut stage.sign_ms, spots(Purpose::Sign), [signer; 2], |kit| &kit.sign);
+                delay = &mut stage.onward_ms;
+                delay.fill(overhead_ms);
+            } else {
+                add(delay, spots(Purpose::Sign), [signer; 2], |kit| &kit.sign);
+                delay.iter_mut().for_each(|ms| *ms += overhead_ms);
+            }
+            add(delay, spots(Purpose::Verify), [verifier(signers, signature), signer], |kit| &kit.verify);
+            signature += 1;
+        }
+    }
+}
