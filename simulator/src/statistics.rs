@@ -1,0 +1,79 @@
+//! The statistical routines behind the studies. They know nothing of payments, and each is tested against SciPy.
+
+pub(crate) mod anova;
+pub(crate) mod comparison;
+pub(crate) mod extremes;
+pub(crate) mod goodness;
+pub(crate) mod laws;
+mod solve;
+#[cfg(test)]
+mod tests;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// The fewest samples to which a distribution is fitted.
+pub(crate) const FEWEST_TO_FIT: usize = 30;
+
+/// Why a routine gives no number.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum NoEstimate {
+    #[error("too few samples: {have}, and {need} are needed")]
+    TooFew { have: usize, need: usize },
+    #[error("the samples do not vary")]
+    Constant,
+    #[error("a sample is not above zero")]
+    NotPositive,
+    #[error("the fit did not converge")]
+    NoConvergence,
+}
+
+fn at_least(need: usize, have: usize) -> Result<(), NoEstimate> {
+    if have < need { Err(NoEstimate::TooFew { have, need }) } else { Ok(()) }
+}
+
+/// Refuses values that differ by no more than rounding.
+fn varying(values: impl Iterator<Item = f64>) -> Result<(), NoEstimate> {
+    let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+    if high - low > 1e-9 * high.abs() { Ok(()) } else { Err(NoEstimate::Constant) }
+}
+
+pub(crate) fn mean(values: &[f64]) -> Option<f64> {
+    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+}
+
+/// The sample standard deviation, with n − 1.
+pub(crate) fn sd(values: &[f64]) -> Option<f64> {
+    let mean = mean(values).filter(|_| values.len() > 1)?;
+    Some((values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64).sqrt())
+}
+
+/// Half the width of the 95% t-interval on the mean.
+pub(crate) fn margin(values: &[f64]) -> Option<f64> {
+    let n = values.len() as f64;
+    Some(sd(values)? / n.sqrt() * StudentsT::new(0.0, 1.0, n - 1.0).ok()?.inverse_cdf(0.975))
+}
+
+pub(crate) fn sorted(values: &[f64]) -> Vec<f64> {
+    let mut values = values.to_vec();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// A quantile of sorted values, of which there must be one, interpolated as NumPy does by default.
+pub(crate) fn quantile(sorted: &[f64], q: f64) -> f64 {
+    let position = q * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    below + (above - below) * position.fract()
+}
+
+/// A Gaussian kernel density with Scott's bandwidth, as (value, density) at `points` even steps across the sample.
+pub(crate) fn density(values: &[f64], points: usize) -> Result<Vec<(f64, f64)>, NoEstimate> {
+    at_least(2, values.len())?;
+    varying(values.iter().copied())?;
+    let (values, n) = (sorted(values), values.len() as f64);
+    let width = sd(&values).ok_or(NoEstimate::Constant)? * n.powf(-0.2);
+    let (low, high) = (values[0], values[values.len() - 1]);
+    let at = |x: f64| values.iter().map(|value| (-0.5 * ((x - value) / width).powi(2)).exp()).sum::<f64>();
+    let grid = (0..points).map(|step| low + (high - low) * step as f64 / (points - 1) as f64);
+    Ok(grid.map(|x| (x, at(x) / (n * width * std::f64::consts::TAU.sqrt()))).collect())
+}
