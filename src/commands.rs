@@ -39,6 +39,7 @@ mod profiles;
 mod pull;
 mod revoke;
 mod simulate;
+mod study;
 mod table;
 mod token;
 mod worker;
@@ -60,6 +61,8 @@ commands! {
     Simulate => simulate,
     /// Find how many signing units each pool needs to meet the deadlines
     Capacity => capacity,
+    /// Rerun one of the paper's analyses, or all of them, on a profile
+    Study => study,
     /// Print a built-in model file, commented, for editing
     Model => model,
     /// List what this node can measure, and with which providers

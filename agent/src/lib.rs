@@ -15,4 +15,5 @@ mod work;
 pub use agent::Agent;
 pub use error::Error;
 pub use node::{CREDENTIAL_FILE, Node};
+pub use provider::library_sizes;
 pub use spool::Spool;

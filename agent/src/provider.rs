@@ -155,6 +155,13 @@ impl Selection {
     }
 }
 
+/// The sizes of a fresh key pair from the algorithm's usual provider; `None` if no built-in library has it.
+/// Nothing is measured, so this alone needs no worker.
+pub fn library_sizes(algorithm: &Algorithm) -> Option<Sizes> {
+    let mut scheme = Selection::of(algorithm, None, &Paths::default()).ok()?.scheme().ok()?;
+    Some((scheme.keygen)(&mut Stopwatch::default()).ok()?.sizes())
+}
+
 fn signature_sizes(public: usize, secret: impl Into<Option<usize>>, signature: usize) -> Sizes {
     Sizes {
         public_key_bytes: Some(public as u32),

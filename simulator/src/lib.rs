@@ -11,6 +11,8 @@ mod progress;
 pub mod queueing;
 mod random;
 pub mod sampled;
+mod statistics;
+pub mod studies;
 pub mod tables;
 mod threads;
 

@@ -69,6 +69,8 @@ pub struct Model {
     #[serde(default)]
     pub links: BTreeMap<String, Link>,
     pub routes: Vec<Route>,
+    #[serde(default)]
+    pub studies: crate::studies::Parameters,
 }
 
 #[derive(Clone, Debug, Deserialize)]

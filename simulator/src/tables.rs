@@ -15,7 +15,7 @@ pub use events::events;
 pub use sampled::sampled;
 
 /// An output that already carries what is known against its inputs.
-fn begin(model: &Model, selection: &Selection) -> Output {
+pub(crate) fn begin(model: &Model, selection: &Selection) -> Output {
     let mut output = Output::default();
     if model.illustrative {
         output.warn(format!("the figures of the model {:?} are illustrative, and so are these results", model.name));

@@ -1,5 +1,7 @@
 //! What makes a model unsound, and where in its file that is.
 
+mod studies;
+
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
@@ -98,6 +100,7 @@ impl Model {
             self.check_route(&top.key("routes").key(index), route)?;
         }
         self.check_days(&top)?;
+        studies::check(&top.key("studies"), &self.studies)?;
         self.check_pools(&top)
     }
 

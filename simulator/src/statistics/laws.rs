@@ -24,11 +24,23 @@ pub(super) fn log_normal_cdf(z: f64) -> f64 {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Law {
     Lognormal(Lognormal),
-    Gamma { shape: f64, scale: f64 },
-    Weibull { shape: f64, scale: f64 },
-    InverseGaussian { mean: f64, shape: f64 },
+    Gamma {
+        shape: f64,
+        scale: f64,
+    },
+    Weibull {
+        shape: f64,
+        scale: f64,
+    },
+    InverseGaussian {
+        mean: f64,
+        shape: f64,
+    },
     /// Two lognormals; `weight` is that of the first, which has the lower median.
-    Mixture { weight: f64, parts: [Lognormal; 2] },
+    Mixture {
+        weight: f64,
+        parts: [Lognormal; 2],
+    },
 }
 
 /// A law and how well it fits.

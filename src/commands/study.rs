@@ -1,0 +1,63 @@
+//! `pqmesh study`
+
+use pqmesh_simulator::{sampled, studies};
+use pqmesh_table::Output;
+
+use crate::data::DataDir;
+use crate::exit::Exit;
+use crate::inputs::InputArgs;
+use crate::output::OutputArgs;
+use crate::what_if::{self, WhatIfArgs};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A study, or `all`; without one, the studies are listed
+    name: Option<String>,
+    /// The route to study in depth [default: the model's first]
+    #[arg(long, value_name = "NAME")]
+    route: Option<String>,
+    /// Make every day of this kind [default: drawn by share]
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    /// How many days each simulation run has [default: 1000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=sampled::Settings::MAX_DAYS.into()))]
+    days: Option<u32>,
+    /// The year in which a quantum computer arrives, for `hndl` [default: the model's]
+    #[arg(long, value_name = "YEAR")]
+    quantum_year: Option<u32>,
+    #[command(flatten)]
+    inputs: InputArgs,
+    #[command(flatten)]
+    what_if: WhatIfArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
+    let Some(name) = args.name else { return args.output.print(&studies::list()) };
+    if args.what_if.need_events() {
+        let advice = "the studies use the sampled engine; --profile-of, --algorithm-of, --outage and --burst need \
+                      `pqmesh simulate --engine events`";
+        return Err(Exit::Usage(advice.into()).into());
+    }
+    let mut loaded = args.inputs.load(data)?;
+    args.what_if.apply(&mut loaded.model)?;
+    if let Some(year) = args.quantum_year {
+        loaded.model.studies.set_quantum_year(year);
+        what_if::check(&loaded.model)?;
+    }
+    let mut inputs = studies::Inputs::new(&loaded.model, &loaded.profiles, &loaded.dataset);
+    (inputs.algorithms, inputs.library_sizes) = (args.inputs.algorithms, pqmesh_agent::library_sizes);
+    (inputs.settings.days, inputs.settings.seed) = (args.days.unwrap_or(inputs.settings.days), loaded.seed);
+    inputs.settings.route = args.route.map(|name| loaded.model.route_index(&name)).transpose()?;
+    inputs.settings.scenario = args.scenario.map(|name| loaded.model.scenario_index(&name)).transpose()?;
+    let output = loaded.compute("studying", |progress| {
+        if !name.eq_ignore_ascii_case("all") {
+            return studies::run(&name, &inputs, progress);
+        }
+        let mut all = Output::default();
+        studies::run_all(&inputs, progress)?.into_iter().for_each(|finding| all.append(finding.output));
+        Ok(all)
+    })?;
+    args.output.print(&output)
+}
