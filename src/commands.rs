@@ -28,16 +28,17 @@ mod campaigns;
 mod capacity;
 mod collector;
 mod compare;
+mod doctor;
 mod export;
 mod import;
 mod imports;
 mod model;
-mod doctor;
 mod nodes;
 mod operator;
 mod profiles;
 mod pull;
 mod revoke;
+mod run;
 mod simulate;
 mod study;
 mod table;
@@ -45,6 +46,8 @@ mod token;
 mod worker;
 
 commands! {
+    /// Measure this machine, simulate the payment routes, and print the verdict
+    Run => run,
     /// Measure this machine, store the results and print them
     Bench => bench,
     /// Print stored measurements across platforms

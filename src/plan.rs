@@ -12,7 +12,7 @@ use crate::exit::Exit;
 pub(crate) struct PlanArgs {
     /// A first look: one short run
     #[arg(long)]
-    pub(crate) quick: bool,
+    quick: bool,
     /// A plan file, or `paper` or `quick`; the options below override it
     #[arg(long, value_name = "FILE", conflicts_with = "quick")]
     plan: Option<PathBuf>,
@@ -46,6 +46,15 @@ pub(crate) struct PlanArgs {
 }
 
 impl PlanArgs {
+    /// The plan for this machine alone. Whoever asks for a number of iterations or a pace gets the time for it.
+    pub(crate) fn local_plan(self) -> anyhow::Result<Plan> {
+        let mut usual = plan::local();
+        if self.iterations.is_some() || !self.pace.is_empty() {
+            usual.crypto = plan::paper().crypto;
+        }
+        self.plan(usual)
+    }
+
     /// The checked plan. Without `--quick` or `--plan` it starts from `usual`.
     pub(crate) fn plan(self, usual: Plan) -> anyhow::Result<Plan> {
         let mut plan = match self.plan.as_deref().map(|path| (path, path.to_str().filter(|_| !path.is_file()))) {

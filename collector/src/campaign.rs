@@ -55,7 +55,8 @@ pub(crate) enum Presence<'a> {
 fn allowance(step: &Step) -> Duration {
     Duration::from_millis(match &step.work {
         Some(Work::Ping(ping)) => {
-            u64::from(ping.echoes + 1) * u64::from(ping.interval_ms) + 2 * u64::from(ping.timeout_ms)
+            // Each wait can overshoot by a tick or two of the timer.
+            u64::from(ping.echoes + 1) * u64::from(ping.interval_ms + 2) + 2 * u64::from(ping.timeout_ms)
         }
         // Three operations, and the minute after which the agent ends a worker that hangs.
         Some(Work::Crypto(crypto)) => 3 * u64::from(crypto.budget_ms) + 60_000,

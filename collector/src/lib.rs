@@ -5,6 +5,8 @@ mod campaign;
 mod connections;
 mod fleet;
 mod ingest;
+mod live;
+mod metrics;
 pub mod plan;
 mod schedule;
 mod server;
@@ -12,6 +14,7 @@ mod service;
 pub mod store;
 pub mod tables;
 
+pub use live::Render;
 pub use server::{Collector, Options};
 
 /// Why a collector could not start or go on.

@@ -30,6 +30,12 @@ pub fn paper() -> Plan {
     Plan { name: "paper".into(), ..Plan::default() }
 }
 
+/// The paper's plan cut to about a minute, for one machine: slow operations get fewer iterations.
+pub fn local() -> Plan {
+    let crypto = CryptoPlan { budget_ms: Some(1500), ..CryptoPlan::default() };
+    Plan { name: "local".into(), crypto: Some(crypto), mesh: quick().mesh, ..Plan::default() }
+}
+
 /// A first look, in a few seconds.
 pub fn quick() -> Plan {
     let crypto = CryptoPlan {

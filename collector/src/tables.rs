@@ -59,7 +59,8 @@ pub fn campaign(campaign: &v1::Campaign) -> Output {
 }
 
 /// The table `campaigns`: those of the collector, and those known only from results in the local database.
-pub fn campaigns(remote: &[v1::Campaign], stored: &[StoredCampaign]) -> Table {
+pub fn campaigns(remote: &[v1::Campaign], local: Option<&[StoredCampaign]>) -> Table {
+    let stored = local.unwrap_or_default();
     let local_only = stored.iter().filter(|stored| remote.iter().all(|campaign| campaign.id != stored.id));
     let mut rows: Vec<_> = remote.iter().map(|campaign| (campaign.created_ms, &campaign.id, Some(campaign))).collect();
     rows.extend(local_only.map(|stored| (stored.first_ms, &stored.id, None)));
@@ -76,7 +77,7 @@ pub fn campaigns(remote: &[v1::Campaign], stored: &[StoredCampaign]) -> Table {
         .column("nodes", |row| total(row.2, |_| 1))
         .column("steps", |row| total(row.2, |node| node.steps))
         .column("done", |row| total(row.2, |node| node.done))
-        .column("results_here", |row| {
+        .shown_if(local.is_some(), "results_here", |row| {
             stored.iter().find(|stored| stored.id == *row.1).map_or(0, |stored| stored.results)
         })
         .finish()

@@ -54,11 +54,7 @@ impl Format {
             shown.tables = vec![output.table(name).ok_or_else(|| Error::unknown("table", name, names))?.clone()];
         }
         if self.for_people && !view.wide {
-            let first = shown.tables.first().map(|table| table.name.clone());
-            shown.tables.retain(|table| {
-                Some(&table.name) == first.as_ref() || (table.prominence == Prominence::Main && !table.rows.is_empty())
-            });
-            shown.tables.iter_mut().for_each(drop_detail);
+            for_people(&mut shown);
         }
         Ok((self.render)(&shown))
     }
@@ -73,6 +69,15 @@ impl FromStr for Format {
     }
 }
 
+/// Drops the detail, and every empty table but the main one.
+pub(crate) fn for_people(output: &mut Output) {
+    let mut first = true;
+    output
+        .tables
+        .retain(|table| std::mem::take(&mut first) || (table.prominence == Prominence::Main && !table.rows.is_empty()));
+    output.tables.iter_mut().for_each(drop_detail);
+}
+
 fn drop_detail(table: &mut Table) {
     for row in &mut table.rows {
         let mut columns = table.columns.iter();
@@ -82,7 +87,7 @@ fn drop_detail(table: &mut Table) {
 }
 
 /// Whether each column holds numbers, and so aligns to the right.
-fn numeric_columns(table: &Table) -> impl Iterator<Item = bool> {
+pub(crate) fn numeric_columns(table: &Table) -> impl Iterator<Item = bool> {
     (0..table.columns.len())
         .map(|at| table.rows.iter().any(|row| matches!(row[at], Cell::Integer(_) | Cell::Number(_))))
 }

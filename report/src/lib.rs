@@ -1,6 +1,7 @@
 //! Everything that a reader sees: tables in every output format, charts and the HTML report.
 
 mod format;
+pub mod live;
 pub mod measurements;
 
 pub use format::{Format, Rendered, View, printable};

@@ -11,10 +11,18 @@ pub use imported::imported;
 pub use rtt::rtt;
 
 use pqmesh_profile::Dataset;
-use pqmesh_table::Table;
+use pqmesh_table::{Output, Table};
 
 /// A 99th percentile needs this many samples to be anything but the maximum.
 const SAMPLES_FOR_P99: u64 = 100;
+
+/// The tables of [`crypto`] and then those of [`rtt`].
+pub fn all(dataset: &Dataset) -> Output {
+    let mut output = crypto(dataset);
+    output.tables.retain(|table| table.name != "gaps");
+    output.append(rtt(dataset));
+    output
+}
 
 /// What could not be measured, with the reason and the remedy.
 pub fn gaps(dataset: &Dataset) -> Table {

@@ -1,6 +1,5 @@
 //! `pqmesh bench`
 
-use pqmesh_collector::plan;
 use pqmesh_report::measurements;
 
 use crate::data::DataDir;
@@ -19,7 +18,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
-    let dataset = args.machine.measure(args.plan.plan(plan::paper())?, data)?;
+    let dataset = args.machine.measure(args.plan.local_plan()?, data)?;
     args.output.print(&measurements::crypto(&dataset))?;
     anyhow::ensure!(!dataset.crypto.is_empty(), "nothing could be measured; `pqmesh algorithms` lists what can");
     Ok(())

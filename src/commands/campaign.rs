@@ -65,10 +65,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let mut output = tables::campaign(&campaign);
     let delivered = campaign.nodes.iter().any(|node| node.done > 0);
     let dataset: Dataset = operator.results(vec![id.clone()])?.collect::<anyhow::Result<_>>()?;
-    let mut rtt = measurements::rtt(&dataset);
-    rtt.tables.retain(|table| table.name != "gaps");
-    output.append(rtt);
-    output.append(measurements::crypto(&dataset));
+    output.append(measurements::all(&dataset));
     args.output.print(&output)?;
     match campaign.state() {
         State::Complete => Ok(()),

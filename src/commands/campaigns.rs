@@ -27,7 +27,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     }
     let remote = args.credential.connect_if_any(data).map(|operator| operator?.campaigns()).unwrap_or(Ok(Vec::new()));
     let stored = data.store_to_read()?.stored_campaigns()?;
-    let mut output = Output::from(tables::campaigns(remote.as_deref().unwrap_or_default(), &stored));
+    let mut output = Output::from(tables::campaigns(remote.as_deref().unwrap_or_default(), Some(&stored)));
     if let Err(error) = remote {
         output.warn(format!("only campaigns with results here are listed: {error:#}"));
     }

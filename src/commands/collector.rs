@@ -7,6 +7,7 @@ use pqmesh_collector::{Collector, Options};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::data::DataDir;
+use crate::exit::Exit;
 use crate::{interrupt, service};
 
 #[derive(clap::Args)]
@@ -20,9 +21,20 @@ pub(crate) struct Args {
     /// The term of a node's certificate, which its agent renews halfway
     #[arg(long, value_name = "TIME", default_value = "90d", value_parser = service::duration)]
     certificate_lifetime: Duration,
+    /// Also serve a read-only page and Prometheus's /metrics here, such as 127.0.0.1:9464
+    #[arg(long, value_name = "ADDR")]
+    http: Option<SocketAddr>,
+    /// Let --http bind an address other than loopback, although the page has no login
+    #[arg(long, requires = "http")]
+    http_public: bool,
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
+    if let Some(address) = args.http.filter(|address| !address.ip().is_loopback() && !args.http_public) {
+        let why =
+            format!("the page has no login, and {address} is not loopback; add --http-public to serve it there anyway");
+        return Err(Exit::Usage(why).into());
+    }
     service::log();
     // Each agent takes a file descriptor, and the usual soft limit is 1,024.
     let maximum = getrlimit(Resource::Nofile).maximum;
@@ -32,6 +44,12 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         (args.listen, args.address, args.certificate_lifetime);
     tokio::runtime::Runtime::new()?.block_on(async {
         let collector = Collector::open(data.create()?, &options)?;
+        if let Some(address) = args.http {
+            tracing::info!(
+                "the live page is at http://{}/",
+                collector.serve_http(address, pqmesh_report::live::page, stop.clone())?
+            );
+        }
         tracing::info!("listening on {}", SocketAddr::new(args.listen.ip(), collector.local_address().port()));
         Ok(collector.serve(stop).await?)
     })
