@@ -13,6 +13,7 @@ build:
 
 test: python
 	@scripts/install-packages build test
+	@scripts/unpack-package usr/bin/promtool promtool prometheus
 	cargo test --workspace --locked --no-fail-fast
 
 lint: python
@@ -21,7 +22,7 @@ lint: python
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	$(VENV)/ruff check .
 	$(VENV)/mypy
-	shellcheck .ci/run scripts/install-packages scripts/install-python
+	shellcheck .ci/run scripts/install-packages scripts/install-python scripts/unpack-package
 
 # `make bench ARGS="sampled events"` runs only those.
 bench: build python

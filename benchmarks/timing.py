@@ -28,7 +28,9 @@ def timed(*command: str | Path, repeats: int = 1) -> Timed:
     for _ in range(repeats):
         with tempfile.NamedTemporaryFile("r") as peak:
             began = time.perf_counter()
-            done = subprocess.run(["/usr/bin/time", "-f%M", "-o", peak.name, *command], capture_output=True, text=True, check=False)
+            done = subprocess.run(
+                ["/usr/bin/time", "-f%M", "-o", peak.name, *command], capture_output=True, text=True, check=False
+            )
             seconds = time.perf_counter() - began
             if done.returncode:
                 raise RuntimeError(f"{command} failed: {done.stderr}")

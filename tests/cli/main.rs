@@ -1,9 +1,11 @@
 //! The built binary, used as a user would. One test program, so that it is linked once.
 
 mod compare;
-mod import;
 mod doctor;
+mod fleet;
+mod import;
 mod libraries;
+mod local;
 mod network;
 mod providers;
 mod user;
