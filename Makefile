@@ -2,7 +2,7 @@
 VENV := target/venv/bin
 ARGS ?=
 
-.PHONY: run build test lint bench python
+.PHONY: run build package test lint bench python
 
 run: build
 	target/release/pqmesh run $(ARGS)
@@ -10,6 +10,11 @@ run: build
 build:
 	@scripts/install-packages build
 	cargo build --release --locked
+
+# A .deb and the bare binary for this machine's architecture, in target/package.
+package: build
+	deploy/debian/build target/release/pqmesh target/package
+	cp target/release/pqmesh target/package/pqmesh-linux-$$(uname -m)
 
 test: python
 	@scripts/install-packages build test
@@ -22,7 +27,8 @@ lint: python
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	$(VENV)/ruff check .
 	$(VENV)/mypy
-	shellcheck .ci/run scripts/install-packages scripts/install-python scripts/unpack-package
+	shellcheck .ci/run scripts/install-packages scripts/install-python scripts/unpack-packages scripts/unpack-package
+	shellcheck deploy/debian/* deploy/node/*.sh deploy/terraform/*/*.sh tests/deploy/*.sh
 
 # `make bench ARGS="sampled events"` runs only those.
 bench: build python

@@ -28,10 +28,13 @@ mod campaigns;
 mod capacity;
 mod collector;
 mod compare;
+mod completions;
+mod deploy;
 mod doctor;
 mod export;
 mod import;
 mod imports;
+mod man;
 mod model;
 mod nodes;
 mod operator;
@@ -94,6 +97,12 @@ commands! {
     Revoke => revoke,
     /// Write a consistent copy of the database, even while a collector runs
     Backup => backup,
+    /// Put a fleet on AWS, Azure or your own hosts, and remove it
+    Deploy => deploy,
+    /// Print completions for a shell
+    Completions => completions,
+    /// Write a manual page for every command
+    Man => man,
     #[command(hide = true)]
     Worker => worker,
 }

@@ -3,6 +3,8 @@
 mod compare;
 mod doctor;
 mod fleet;
+mod deploy;
+mod doctor;
 mod import;
 mod libraries;
 mod local;

@@ -1,0 +1,212 @@
+//! The record of a deployed fleet: the directory `deploy` in the data directory.
+
+use std::collections::BTreeMap;
+use std::fs::{self, DirBuilder, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{ErrorKind, Write};
+use std::net::IpAddr;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use crate::fleet::{self, Cloud, Fleet, Login, Node};
+use crate::{Error, sha256};
+
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct State {
+    version: u32,
+    pub(crate) fleet: String,
+    /// Names the cloud resources and marks the hosts. A random part keeps two deployments of one file apart.
+    pub(crate) id: String,
+    pub(crate) collector_port: u16,
+    pub(crate) ssh_config: Option<PathBuf>,
+    pub(crate) modules: BTreeMap<Cloud, PathBuf>,
+    pub(crate) expires_ms: Option<i64>,
+    /// Of the operator's credential, once the collector has issued it. From then on there may be results.
+    pub(crate) credential_sha256: Option<String>,
+    /// `down` has dealt with the results, and only removal is left.
+    pub(crate) removing: bool,
+    pub(crate) nodes: Vec<Progress>,
+}
+
+/// How far a node has come.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    pub(crate) node: Node,
+    pub(crate) machine: Option<Machine>,
+    /// The furthest stage that it ever reached.
+    pub(crate) stage: Stage,
+    pub(crate) failure: Option<Failure>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Machine {
+    pub(crate) login: Login,
+    /// Where the other nodes and the operator reach it.
+    pub(crate) address: IpAddr,
+    /// Starts a cloud machine that the time limit stopped.
+    pub(crate) start_command: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Stage {
+    Planned,
+    Created,
+    Reached,
+    Installed,
+    Enrolled,
+}
+
+impl Stage {
+    pub(crate) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Failure {
+    pub(crate) step: String,
+    pub(crate) cause: String,
+    /// The name of its log.
+    pub(crate) log: String,
+}
+
+impl State {
+    /// The state in that data directory, if a fleet is deployed from there.
+    pub(crate) fn read(data: &Path) -> Result<Option<Self>, Error> {
+        let path = data.join("deploy/state.json");
+        let bytes = match fs::read(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            read => read.map_err(Error::file("read", &path))?,
+        };
+        let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(Error::file("read", &path))?;
+        if json["version"] != VERSION {
+            return Err(Error::file("read", &path)("another version of pqmesh wrote it"));
+        }
+        serde_json::from_value(json).map_err(Error::file("read", &path))
+    }
+
+    /// The same where there must be one, and of the fleet `name` if that is given.
+    pub(crate) fn deployed(data: &Path, name: Option<&str>) -> Result<Self, Error> {
+        let directory = data.display();
+        match Self::read(data)? {
+            None => Err(Error::Failed(format!("no fleet is deployed from {directory}; --dir names another directory"))),
+            Some(State { fleet, .. }) if name.is_some_and(|name| name != fleet) => Err(Error::Failed(format!(
+                "{directory} holds the fleet {fleet:?}; take that down first, or give this one another --dir"
+            ))),
+            Some(state) => Ok(state),
+        }
+    }
+
+    pub(crate) fn new(fleet: &Fleet) -> Self {
+        Self {
+            version: VERSION,
+            fleet: fleet.name.clone(),
+            id: format!("pqmesh-{}-{:06x}", fleet::key(&fleet.name), RandomState::new().hash_one(()) >> 40),
+            collector_port: fleet.collector_port,
+            ssh_config: None,
+            modules: BTreeMap::new(),
+            expires_ms: None,
+            credential_sha256: None,
+            removing: false,
+            nodes: Vec::new(),
+        }
+    }
+
+    /// Whether the credential in that data directory is the one that this fleet's collector issued.
+    pub(crate) fn owns_credential(&self, data: &Path) -> bool {
+        fs::read(credential(data)).is_ok_and(|bytes| Some(sha256(&bytes)) == self.credential_sha256)
+    }
+}
+
+/// Where every command looks for the operator's credential.
+pub(crate) fn credential(data: &Path) -> PathBuf {
+    data.join("operator.pem")
+}
+
+pub(crate) fn log_path(data: &Path, name: &str) -> PathBuf {
+    data.join(format!("deploy/logs/{name}.log"))
+}
+
+/// Replaces a file in one step. Only its owner can read it.
+pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Error> {
+    let replace = || -> std::io::Result<()> {
+        let directory = path.parent().unwrap_or(path);
+        DirBuilder::new().recursive(true).mode(0o700).create(directory)?;
+        let mut file = tempfile::NamedTempFile::new_in(directory)?;
+        file.write_all(content.as_ref())?;
+        file.as_file().sync_all()?;
+        Ok(file.persist(path).map(drop)?)
+    };
+    replace().map_err(Error::file("write", path))
+}
+
+/// A deployment that this process alone may change. Every change is saved at once.
+pub(crate) struct Deployment {
+    pub(crate) data: PathBuf,
+    pub(crate) directory: PathBuf,
+    state: Mutex<State>,
+    _lock: File,
+}
+
+impl Deployment {
+    /// Takes the lock, and only then asks for the state.
+    pub(crate) fn lock(data: &Path, state: impl FnOnce() -> Result<State, Error>) -> Result<Self, Error> {
+        let data = std::path::absolute(data).map_err(Error::file("find", data))?;
+        let directory = data.join("deploy");
+        let made = DirBuilder::new().recursive(true).mode(0o700).create(directory.join("logs"));
+        made.map_err(Error::file("create", &directory))?;
+        let lock = File::create(directory.join("lock")).map_err(Error::file("lock", &directory))?;
+        lock.try_lock().map_err(|error| match error {
+            fs::TryLockError::WouldBlock => Error::file("lock", &directory)("another pqmesh deploy is at work there"),
+            fs::TryLockError::Error(error) => Error::file("lock", &directory)(error),
+        })?;
+        Ok(Self { data, directory, state: Mutex::new(state()?), _lock: lock })
+    }
+
+    fn guard(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn state(&self) -> State {
+        self.guard().clone()
+    }
+
+    pub(crate) fn update(&self, change: impl FnOnce(&mut State)) -> Result<(), Error> {
+        let (mut state, path) = (self.guard(), self.directory.join("state.json"));
+        change(&mut state);
+        write(&path, serde_json::to_vec_pretty(&*state).map_err(Error::file("write", &path))?)
+    }
+
+    /// Records that a node reached a stage, or why it did not.
+    pub(crate) fn record(&self, node: &Node, outcome: Result<Stage, Failure>) -> Result<(), Error> {
+        self.update(|state| {
+            let Some(progress) = state.nodes.iter_mut().find(|progress| progress.node.name == node.name) else {
+                return;
+            };
+            match outcome {
+                Ok(stage) => progress.stage = progress.stage.max(stage),
+                Err(failure) => progress.failure = Some(failure),
+            }
+        })
+    }
+
+    /// Starts the log of that name afresh.
+    pub(crate) fn log(&self, name: &str) -> Result<File, Error> {
+        let path = log_path(&self.data, name);
+        File::create(&path).map_err(Error::file("write", &path))
+    }
+}
+
+/// The last lines of a log, without the empty ones.
+pub(crate) fn log_tail(data: &Path, name: &str, lines: usize) -> Vec<String> {
+    let bytes = fs::read(log_path(data, name)).unwrap_or_default();
+    let text = String::from_utf8_lossy(&bytes);
+    let kept: Vec<_> = text.lines().map(str::trim_end).filter(|line| !line.is_empty()).collect();
+    kept[kept.len().saturating_sub(lines)..].iter().map(|line| line.chars().take(500).collect()).collect()
+}

@@ -1,0 +1,48 @@
+//! The programs that deploying runs on the operator's machine.
+
+use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use crate::Error;
+
+/// Where `name` is on the `PATH`.
+pub(crate) fn find(name: &str) -> Option<PathBuf> {
+    let runs =
+        |path: &PathBuf| path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0);
+    let found = std::env::split_paths(&std::env::var_os("PATH")?).map(|directory| directory.join(name)).find(runs);
+    std::path::absolute(found?).ok()
+}
+
+/// The standard output of a command that must succeed.
+pub(crate) fn output(command: &mut Command) -> Result<Vec<u8>, Error> {
+    let program = PathBuf::from(command.get_program());
+    let output = command.stdin(Stdio::null()).output().map_err(Error::file("run", &program))?;
+    if !output.status.success() {
+        let cause = String::from_utf8_lossy(&output.stderr);
+        return Err(Error::Failed(format!("{} failed: {}", program.display(), cause.trim())));
+    }
+    Ok(output.stdout)
+}
+
+/// Words as a POSIX shell must be given them, so that each stays text.
+pub(crate) fn shell_words(words: &[impl AsRef<str>]) -> String {
+    let quote = |word: &str| {
+        let plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./".contains(c));
+        if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    words.iter().map(|word| quote(word.as_ref())).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shell_reads_back_exactly_the_words_that_were_quoted() {
+        let words = ["", "a b", "it's", "\"$(echo x)\"", "`echo y`", "\\", "*", "~", "a\nb", "#", "é;&"];
+        let script = format!("printf '%s\\0' {}", shell_words(&words));
+        let printed = String::from_utf8(output(Command::new("sh").args(["-c", &script])).unwrap()).unwrap();
+        assert_eq!(printed.split_terminator('\0').collect::<Vec<_>>(), words);
+    }
+}

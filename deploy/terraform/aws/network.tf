@@ -1,0 +1,123 @@
+# A VPC in each region, open only to the fleet and the operator.
+
+locals {
+  regions = toset([for node in var.nodes : node.region])
+
+  zone_regions = merge([
+    for region, zones in data.aws_availability_zones.region : { for zone in zones.names : zone => region }
+  ]...)
+
+  # Not every zone offers every instance type.
+  node_zones = {
+    for key, offered in data.aws_ec2_instance_type_offerings.node :
+    key => sort(setintersection(offered.locations, keys(local.zone_regions)))[0]
+  }
+
+  fleet_addresses    = concat([for address in aws_eip.node : address.public_ip], var.peer_addresses)
+  fleet_and_operator = distinct(concat([for address in local.fleet_addresses : "${address}/32"], var.operator_ranges))
+}
+
+data "aws_availability_zones" "region" {
+  for_each = local.regions
+
+  region = each.key
+
+  # Leaves out Local and Wavelength Zones.
+  filter {
+    name   = "zone-type"
+    values = ["availability-zone"]
+  }
+}
+
+data "aws_ec2_instance_type_offerings" "node" {
+  for_each = var.nodes
+
+  region        = each.value.region
+  location_type = "availability-zone"
+
+  filter {
+    name   = "instance-type"
+    values = [each.value.instance_type]
+  }
+}
+
+resource "aws_vpc" "region" {
+  for_each = local.regions
+
+  region     = each.key
+  cidr_block = "10.74.0.0/16"
+  tags       = { Name = var.name }
+}
+
+resource "aws_subnet" "zone" {
+  for_each = local.zone_regions
+
+  region            = each.value
+  vpc_id            = aws_vpc.region[each.value].id
+  availability_zone = each.key
+  cidr_block        = "10.74.${parseint(substr(each.key, -1, 1), 36)}.0/24" # numbered by the zone's letter
+  tags              = { Name = "${var.name}-${each.key}" }
+}
+
+resource "aws_internet_gateway" "region" {
+  for_each = local.regions
+
+  region = each.key
+  vpc_id = aws_vpc.region[each.key].id
+  tags   = { Name = var.name }
+}
+
+resource "aws_route" "internet" {
+  for_each = local.regions
+
+  region                 = each.key
+  route_table_id         = aws_vpc.region[each.key].main_route_table_id
+  destination_cidr_block = "0.0.0.0/0"
+  gateway_id             = aws_internet_gateway.region[each.key].id
+}
+
+resource "aws_security_group" "node" {
+  for_each = local.regions
+
+  region      = each.key
+  vpc_id      = aws_vpc.region[each.key].id
+  name        = "${var.name}-node"
+  description = "SSH from the operator, ICMP from the fleet and the operator"
+
+  ingress {
+    protocol    = "tcp"
+    from_port   = 22
+    to_port     = 22
+    cidr_blocks = var.operator_ranges
+  }
+
+  ingress {
+    protocol    = "icmp"
+    from_port   = -1
+    to_port     = -1
+    cidr_blocks = local.fleet_and_operator
+  }
+
+  egress {
+    protocol    = "-1"
+    from_port   = 0
+    to_port     = 0
+    cidr_blocks = ["0.0.0.0/0"]
+  }
+}
+
+resource "aws_security_group" "collector" {
+  for_each = { for key, node in var.nodes : key => node if node.collector }
+
+  region      = each.value.region
+  vpc_id      = aws_vpc.region[each.value.region].id
+  name        = "${var.name}-collector-${each.key}"
+  description = "The collector port, from the fleet and the operator"
+
+  ingress {
+    protocol    = "tcp"
+    from_port   = var.collector_port
+    to_port     = var.collector_port
+    cidr_blocks = local.fleet_and_operator
+  }
+}
