@@ -17,7 +17,7 @@ if [ ! -e "$disk/key" ]; then
     printf '%s\n' 'root:*:0:0::/var/root:/bin/sh' 'sshd:*:100:65534::/run/sshd:/bin/false' \
         'tester:*:1500:1500::/var/tmp:/bin/sh' >/etc/passwd
     printf '%s\n' root:x:0: tester:x:1500: >/etc/group
-    rm -f /etc/shadow /etc/gshadow /etc/sudoers
+    rm -f /etc/shadow /etc/gshadow /etc/sudoers /etc/nsswitch.conf
     mkdir -p /var/root /etc/pam.d
     printf '%s\n' 'Defaults !fqdn' 'tester ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers
     printf '%s required pam_permit.so\n' auth account session >/etc/pam.d/sudo

@@ -50,8 +50,12 @@ def items(body):
     """A block's arguments and nested blocks, with dynamic blocks as what they generate."""
     for key, value in body.items():
         if key == "dynamic":
-            yield from ((label.strip('"'), block["content"]) for entry in value for label, block in entry.items()
-                        if not label.startswith("__"))
+            yield from (
+                (label.strip('"'), block["content"])
+                for entry in value
+                for label, block in entry.items()
+                if not label.startswith("__")
+            )
         elif not key.startswith("__"):
             yield key, value
 
@@ -91,6 +95,17 @@ def check_references(text):
         check(source(kind) and attribute in methods(kind, main_class(kind)), f"{kind} has no attribute {attribute}")
 
 
+def check_names(text):
+    """Every variable, local value and resource that an expression names is declared."""
+    declared = {f"var.{name}" for name in re.findall(r'^variable "(\w+)"', text, re.MULTILINE)}
+    for section, kind, name in re.findall(r'^(resource|data) "(\w+)" "(\w+)"', text, re.MULTILINE):
+        declared.add(f"{section}.{kind}.{name}".removeprefix("resource."))
+    declared |= {f"local.{name}" for block in hcl2.loads(text).get("locals", []) for name in block}
+    for name in re.findall(rf"\b(?:var|local|(?:data\.)?{provider}_\w+)\.\w+", text):
+        check(name in declared, f"{name} is not declared")
+
+
+check_names("".join(path.read_text() for path in module.glob("*.tf")))
 pins = []
 for path in sorted(module.glob("*.tf")):
     text = path.read_text()

@@ -37,9 +37,15 @@ fn the_modules_fit_the_schemas_of_the_pinned_providers() {
         "resource \"aws_eipp\" \"a\" {}\nresource \"aws_route\" \"b\" {\n gateway = aws_eip.a[0].ip\n region = 1\n}\n";
     user.write("main.tf", wrong);
     let found = check("aws", &user.path(".")).stdout;
-    for mistake in
-        ["no aws_eipp", "lacks route_table_id", "no argument gateway", "no attribute ip", "is a str", "pins []"]
-    {
+    for mistake in [
+        "no aws_eipp",
+        "lacks route_table_id",
+        "no argument gateway",
+        "no attribute ip",
+        "is a str",
+        "pins []",
+        "aws_eip.a is not declared",
+    ] {
         assert!(found.contains(mistake), "{found}");
     }
 }
@@ -126,7 +132,7 @@ fn the_kubernetes_manifests_and_the_workflow_fit_their_schemas() {
     };
     let manifests = ["collector", "agent"].map(|name| repository(&format!("deploy/kubernetes/{name}.yaml")));
     let report = Outcome::of(Command::new(kubernetes).args(["--strict", "-k", "1.33"]).args(manifests)).success();
-    assert_eq!(report.matches("Validated").count(), 5, "{report}");
+    assert_eq!(report.matches("passed for resource").count(), 5, "{report}");
     let schema = ["--builtin-schema", "vendor.github-workflows"];
     Outcome::of(Command::new(workflow).args(schema).arg(repository(".github/workflows/ci.yml"))).success();
 }

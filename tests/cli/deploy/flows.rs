@@ -10,6 +10,7 @@ use super::terraform;
 use crate::user::{Background, Outcome, PQMESH, repository, wait_for};
 
 const ODD: &str = r#"it's "odd" $(touch /opt/ran) ${x} %i"#;
+const SLOW: &str = "SPHINCS+-SHA2-128s";
 const UP: &[&str] = &["deploy", "up"];
 const DOWN: &[&str] = &["deploy", "down"];
 const CAMPAIGN: &[&str] = &["campaign", "--quick", "--algorithms", "ECDSA-P256,ML-DSA-44", "--require-complete"];
@@ -128,8 +129,12 @@ fn a_mixed_fleet_goes_through_terraform_and_down_saves_its_results_first() {
     assert_eq!(found.status, Some(1), "{found:?}");
     lab.ok(CAMPAIGN);
 
-    // As at the time limit: the collector's machine is off, and nothing has been pulled.
+    // As at the time limit: the collector's machine is off, nothing has been pulled, and an agent holds a result.
+    lab.ok(&["campaign", "--quick", "--detach", "--node", ODD, "--algorithms", SLOW]);
+    wait_for("the agent's worker", || (lab.services(1, "Pid:").len() > 1).then_some(()));
     lab.power_off(0);
+    let spooled = || fs::read_dir(lab.disk(1, "var/lib/pqmesh-agent/spool")).unwrap().flatten();
+    wait_for("its result", || spooled().find(|file| file.path().extension() == Some("batch".as_ref())));
     let refusal = lab.fails(DOWN);
     assert!(
         refusal.contains("nothing was removed") && refusal.contains("start it with: start-machine hub"),
@@ -152,6 +157,7 @@ fn a_mixed_fleet_goes_through_terraform_and_down_saves_its_results_first() {
     assert!(machines.iter().all(|machine| !machine.exists()));
     lab.assert_clean(2);
     assert_results_are_local(&lab);
+    assert!(lab.rows(&["table", "crypto"], "crypto").iter().any(|row| row["algorithm"] == SLOW));
 }
 
 #[test]
@@ -174,7 +180,7 @@ fn a_node_of_another_architecture_gets_the_named_binary_or_builds_its_own() {
     lab.user.write("checkout/src/main.rs", main);
     lab.user.write("checkout/Cargo.toml", "[package]\nname = \"pqmesh\"\nedition = \"2024\"\n");
     lab.user.write("checkout/Cargo.lock", "version = 4\n[[package]]\nname = \"pqmesh\"\nversion = \"0.0.0\"\n");
-    let commit = "git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm source";
+    let commit = "git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm source && git tag v1";
     Outcome::of(Command::new("sh").args(["-c", commit]).current_dir(lab.user.path("checkout"))).success();
     lab.user.write("checkout/untracked.pem", "");
     lab.program("unfit", "#!/lib/another-libc.so\n");
@@ -184,7 +190,7 @@ fn a_node_of_another_architecture_gets_the_named_binary_or_builds_its_own() {
     assert!(lab.disk(0, "opt/pqmesh/build/source/Cargo.lock").exists());
     assert!(!lab.disk(0, "opt/pqmesh/build/source/untracked.pem").exists());
 
-    write_fleet(&lab, &[&format!("source = 'file://{}#HEAD'\n", lab.user.path("checkout").display()), &node]);
+    write_fleet(&lab, &[&format!("source = 'file://{}#v1'\n", lab.user.path("checkout").display()), &node]);
     lab.ok(UP);
     assert!(fs::read_to_string(lab.disk(0, "opt/pqmesh/build/.crates.toml")).unwrap().contains("git+file://"));
 
