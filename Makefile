@@ -19,6 +19,7 @@ package: build
 test: python
 	@scripts/install-packages build test
 	@scripts/unpack-package usr/bin/promtool promtool prometheus
+	@scripts/unpack-for-deploy
 	cargo test --workspace --locked --no-fail-fast
 
 lint: python
@@ -27,7 +28,7 @@ lint: python
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	$(VENV)/ruff check .
 	$(VENV)/mypy
-	shellcheck .ci/run scripts/install-packages scripts/install-python scripts/unpack-packages scripts/unpack-package
+	shellcheck .ci/run scripts/install-packages scripts/install-python scripts/unpack-package scripts/unpack-for-deploy
 	shellcheck deploy/debian/* deploy/node/*.sh deploy/terraform/*/*.sh tests/deploy/*.sh
 
 # `make bench ARGS="sampled events"` runs only those.
