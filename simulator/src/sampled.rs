@@ -161,6 +161,25 @@ pub fn payments(
     Ok(days.collect())
 }
 
+/// What `keep` makes of the same latencies, by day and then by configuration, with each day's network drawn once.
+pub(crate) fn scan<T: Send>(
+    model: &Model,
+    all: &[Configuration],
+    route: usize,
+    days: Range<usize>,
+    settings: &Settings,
+    keep: impl Fn(usize, &[f32]) -> T + Sync,
+) -> Result<Vec<Vec<Option<T>>>, Error> {
+    let scenarios = settings.calendar(model)?;
+    let sampler = Sampler::new(model, all, route, &scenarios, settings.seed);
+    let days = (days.start..days.end.min(scenarios.len())).into_par_iter();
+    let days = days.map_init(Scratch::default, |scratch, day| {
+        sampler.draw_network(day, scratch);
+        (0..all.len()).map(|index| Some(keep(index, sampler.latencies(index, day, scratch)?))).collect()
+    });
+    Ok(days.collect())
+}
+
 fn sample_day(sampler: &Sampler, day: usize, scratch: &mut Scratch, selectors: &mut [Selector]) -> Vec<Option<Day>> {
     sampler.draw_network(day, scratch);
     let sample = |(index, selector): (usize, &mut Selector)| {

@@ -30,7 +30,7 @@ mod tails;
 mod variance;
 
 use pqmesh_profile::{Algorithm, Dataset, Error, Profile, Sizes};
-use pqmesh_table::{Output, Prominence, Table};
+use pqmesh_table::{Cell, Output, Prominence, Table};
 
 use crate::{Model, Progress, Selection, sampled, tables};
 use lab::{Lab, Stop};
@@ -198,6 +198,11 @@ fn found(tables: impl IntoIterator<Item = Table>, sentence: String) -> Output {
     output.tables.extend(tables);
     output.summary.push(sentence);
     output
+}
+
+/// A whole number, as an integer as far as a float holds one exactly.
+fn count(number: f64) -> Cell {
+    if number < 9e15 { (number.round() as u64).into() } else { number.into() }
 }
 
 /// The item with the highest figure, and that figure.

@@ -12,6 +12,7 @@ use pqmesh_table::{Builder, Output};
 use crate::{Configuration, Model, Selection};
 pub use capacity::capacity;
 pub use events::events;
+pub(crate) use sampled::left_out;
 pub use sampled::sampled;
 
 /// An output that already carries what is known against its inputs.

@@ -9,4 +9,5 @@ mod libraries;
 mod local;
 mod network;
 mod providers;
+mod study;
 mod user;

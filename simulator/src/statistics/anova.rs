@@ -17,8 +17,16 @@ pub(crate) struct Term {
     pub(crate) test: Option<(f64, f64)>,
 }
 
+impl Term {
+    fn against(self, error: &Self) -> Self {
+        let f = self.squares / self.freedom as f64 / (error.squares / error.freedom as f64);
+        let law = FisherSnedecor::new(self.freedom as f64, error.freedom as f64).ok().filter(|_| f.is_finite());
+        Self { test: law.map(|law| (f, law.sf(f))), ..self }
+    }
+}
+
 /// A term for each factor and a last one for the residual. An observation is its level of each factor and its value.
-pub(crate) fn main_effects<const N: usize>(observations: &[([usize; N], f64)]) -> Result<Vec<Term>, NoEstimate> {
+pub(super) fn main_effects<const N: usize>(observations: &[([usize; N], f64)]) -> Result<Vec<Term>, NoEstimate> {
     let mut sums = BTreeMap::<[usize; N], (f64, f64)>::new();
     for (levels, value) in observations {
         let (count, sum) = sums.entry(*levels).or_default();
@@ -38,11 +46,37 @@ pub(crate) fn main_effects<const N: usize>(observations: &[([usize; N], f64)]) -
     let residual = term(within + lack_of_fit, observations.len() - spent);
     let factors = freedom.into_iter().enumerate().map(|(factor, freedom)| {
         let gained = (unexplained(&cells, |other| other != factor)? - lack_of_fit).max(0.0);
-        let f = gained / freedom as f64 / (residual.squares / residual.freedom as f64);
-        let law = FisherSnedecor::new(freedom as f64, residual.freedom as f64).ok().filter(|_| f.is_finite());
-        Ok(Term { test: law.map(|law| (f, law.sf(f))), ..term(if freedom > 0 { gained } else { 0.0 }, freedom) })
+        Ok(term(if freedom > 0 { gained } else { 0.0 }, freedom).against(&residual))
     });
     factors.chain([Ok(residual)]).collect()
+}
+
+/// The analysis where every treatment is measured on the same units, as every algorithm is on the same days.
+///
+/// `series` has each treatment's value for each unit, and `units` each unit's level of each other factor. The terms
+/// are the treatment, those factors, the units and the residual. A unit is a random effect: the treatment is tested
+/// within units and the factors between them, so that a repeated draw does not count as new evidence.
+pub(crate) fn repeated<const N: usize>(units: &[[usize; N]], series: &[Vec<f64>]) -> Result<Vec<Term>, NoEstimate> {
+    at_least(1, series.len())?;
+    let (treatments, count) = (series.len() as f64, units.len() as f64);
+    let unit_mean = |unit: usize| series.iter().map(|values| values[unit]).sum::<f64>() / treatments;
+    let means: Vec<_> = units.iter().enumerate().map(|(unit, levels)| (*levels, unit_mean(unit))).collect();
+    let between = main_effects(&means)?;
+    let (mut explained, mut left) = (0.0, 0.0);
+    for values in series {
+        let gaps = || values.iter().zip(&means).map(|(value, (_, mean))| value - mean);
+        let effect = gaps().sum::<f64>() / count;
+        explained += count * effect * effect;
+        left += gaps().map(|gap| (gap - effect).powi(2)).sum::<f64>();
+    }
+    let grand = means.iter().map(|(_, mean)| mean).sum::<f64>() / count;
+    let of_units: f64 = means.iter().map(|(_, mean)| (mean - grand).powi(2)).sum();
+    let total = explained + left + treatments * of_units;
+    let term = |squares: f64, freedom| Term { squares, freedom, share: squares / total, test: None };
+    let residual = term(left, (series.len() - 1) * (units.len() - 1));
+    let treatment = term(explained, series.len() - 1).against(&residual);
+    let between = between.iter().map(|one| Term { test: one.test, ..term(treatments * one.squares, one.freedom) });
+    Ok([treatment].into_iter().chain(between).chain([residual]).collect())
 }
 
 /// What the chosen factors leave of the squares between cells of (levels, count, mean), by backfitting.

@@ -59,6 +59,16 @@ fn anova_agrees_with_scipy_for_one_factor_and_with_least_squares_for_two_unbalan
 }
 
 #[test]
+fn repeated_measures_agree_with_scipys_paired_test_within_units_and_its_anova_between_them() {
+    let units: Vec<_> = scipy("first_factor").into_iter().map(|level| [level as usize]).collect();
+    let terms = anova::repeated(&units, &[scipy("response"), scipy("response_again")]).unwrap();
+    let (within, between) = (terms[0].test.unwrap(), terms[1].test.unwrap());
+    let total: f64 = terms.iter().map(|term| term.squares).sum();
+    agrees("repeated", &[within.0, within.1, between.0, between.1, total], FORMULA);
+    assert!((terms.iter().map(|term| term.share).sum::<f64>() - 1.0).abs() < FORMULA);
+}
+
+#[test]
 fn gev_agrees_with_scipy_whose_shape_has_the_opposite_sign() {
     for (name, heavy) in [("heavy", true), ("bounded", false)] {
         let fit = Tail::fit(Extremes::Maxima, &scipy(name)).unwrap();

@@ -35,8 +35,13 @@ pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     let main =
         table("degraded", format!("{} with pools of {} in place of {units}", lab.route.name, units - lost), true);
     let others = table("degraded_routes", "The other routes, degraded".into(), false).into_detail();
-    let most = highest(&pairs, |pair| delta(pair))
-        .map_or_else(String::new, |(_, ms)| format!("; where none is saturated, p99 rises by at most {ms:.3} ms"));
+    let most = highest(&pairs, |pair| delta(pair)).map_or_else(String::new, |((case, _), ms)| {
+        format!(
+            "; the most that an unsaturated p99 rises is {ms:.3} ms, with {} on {}",
+            case.algorithm(),
+            case.route.name
+        )
+    });
     let when = format!("on every route with each pool down by {lost}");
     let mut output = found([main, others], format!("{}{most}.", case::tally(&pairs, &when)));
     if !stopped.is_empty() {

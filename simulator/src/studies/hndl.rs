@@ -1,17 +1,12 @@
 //! Harvest now, decrypt later: the records that a quantum computer exposes, and what keeping them costs the harvester.
 
-use pqmesh_table::{Cell, Output, Table};
+use pqmesh_table::{Output, Table};
 
-use super::found;
 use super::lab::{Lab, Stop};
+use super::{count, found};
 
 /// How many later years of arrival are shown too.
 const LATER_YEARS: u32 = 5;
-
-/// A whole number, as an integer as far as a float holds one exactly.
-fn count(records: f64) -> Cell {
-    if records < 9e15 { (records as u64).into() } else { records.into() }
-}
 
 pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     let (model, harvest, first) = (lab.model, &lab.parameters.hndl, lab.model.base_year);

@@ -85,7 +85,7 @@ impl<'a> Lab<'a> {
             model,
             parameters: &model.studies,
             profile,
-            warnings: tables::begin(model, &selection).warnings,
+            warnings: tables::begin(model, &selection).warnings.into_iter().chain(tables::left_out(model)).collect(),
             configurations: selection.configurations,
             route_index,
             route: &model.routes[route_index],
@@ -149,7 +149,8 @@ impl<'a> Lab<'a> {
                 run
             }
         };
-        let scenarios = settings.scenario.map_or_else(|| (0..model.scenarios.len()).collect(), |only| vec![only]);
+        let possible = (0..model.scenarios.len()).filter(|&scenario| model.scenarios[scenario].share > 0.0);
+        let scenarios = settings.scenario.map_or_else(|| possible.collect(), |only| vec![only]);
         let loads: Vec<_> =
             configurations.iter().map(|c| load::at_worst(&model, &scenarios, c.mean_sign_ms())).collect();
         let baseline = configurations.iter().position(|c| c.algorithm == Algorithm::baseline());

@@ -52,6 +52,9 @@ pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     if !lab.parameters.compare_with_paper {
         return Err(Stop::Inapplicable("the model is not the paper's: it lacks studies.compare_with_paper".into()));
     }
+    if lab.route_index != 0 {
+        return Err(Stop::Inapplicable(format!("the paper does not study the route {} in depth", lab.route.name)));
+    }
     let Published { reasons, figures } = toml::from_str(PUBLISHED).expect("the built-in figures are well formed");
     let mut rows = Vec::new();
     for figures in &figures {

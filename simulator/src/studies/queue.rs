@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pqmesh_table::{Builder, Output, Table};
+use pqmesh_table::{Builder, Cell, Output, Table};
 
 use super::lab::{Lab, Stop};
 use super::{found, highest, waits};
@@ -48,13 +48,13 @@ pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     let worst = highest(&pools, |(_, pool)| Some(pool.utilisation())).map_or_else(String::new, |((c, pool), busy)| {
         let needed = stable_units(at(*pool, peak_per_second).load());
         format!(
-            "; {} loads it most, at a utilisation of {busy:.4}, and in the peak hour needs {needed} or more",
+            "; {} loads it most, at a utilisation of {busy:.4}, and in the peak hour needs at least {needed} of them",
             c.algorithm
         )
     });
-    let all = pools.len();
+    let (all, per_second) = (pools.len(), Cell::from(per_second));
     let sentence =
-        format!("At {per_second:.3} a second, {saturated} of {all} algorithms saturate a pool of {units}{worst}.");
+        format!("At {per_second} a second, {saturated} of {all} algorithms saturate a pool of {units} units{worst}.");
     Ok(found([main.finish(), by_load.finish().into_detail(), by_units.finish().into_detail()], sentence))
 }
 

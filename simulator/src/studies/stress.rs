@@ -3,7 +3,7 @@
 use pqmesh_table::{Output, Table};
 
 use super::lab::{Change, Lab, Stop};
-use super::{case, found};
+use super::{case, count, found};
 
 pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     let mut cases = Vec::new();
@@ -14,7 +14,7 @@ pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
         let rows = cases.iter().filter(|(_, case)| (case.outcome.route == lab.route_index) == studied);
         let table = Table::of(name, title, rows)
             .column("scenario", |(scenario, _)| lab.model.scenarios[*scenario].name.as_str())
-            .column("per_day", |(scenario, case)| lab.model.per_day(case.outcome.route, *scenario).round() as u64);
+            .column("per_day", |(scenario, case)| count(lab.model.per_day(case.outcome.route, *scenario)));
         case::columns(table).finish()
     };
     let main = table("stress", format!("{} in each scenario", lab.route.name), true);

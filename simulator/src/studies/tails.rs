@@ -12,8 +12,8 @@ use crate::statistics::{quantile, sorted};
 
 /// The maximum of fewer payments than this is no extreme.
 const SMALLEST_BLOCK: usize = 10;
-/// The payments that are in memory at once.
-const AT_ONCE: usize = 1_000_000;
+/// The payments that are drawn before the threshold is raised.
+const AT_ONCE: usize = 5_000_000;
 /// The chances of being exceeded at which return levels are drawn.
 const CHANCES: [f64; 12] = [0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005, 0.0002, 0.0001];
 
@@ -74,9 +74,11 @@ fn one_in_a_million(fit: &Fit, tail: &Tail) -> f64 {
 pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     let per_day = lab.sampled_per_day()?;
     let mut methods: [Vec<Row>; 3] = Default::default();
-    for case in lab.cases(Change::Nothing)? {
+    let cases = lab.cases(Change::Nothing)?;
+    for (case, slowest) in cases.iter().zip(slowest(lab, &cases, per_day)?) {
         let saturated = case.is_saturated();
-        let fits = if saturated { [(); 3].map(|()| Err(SATURATED.into())) } else { fits(lab, &case, per_day)? };
+        let fits =
+            if saturated { [(); 3].map(|()| Err(SATURATED.into())) } else { fits(lab, case, &slowest, per_day)? };
         for (rows, fit) in methods.iter_mut().zip(fits) {
             rows.push(Row { algorithm: case.algorithm(), saturated, fit });
         }
@@ -102,43 +104,68 @@ pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
     Ok(found(tables, sentence))
 }
 
+/// The slowest payments of a whole run.
+struct Slowest {
+    of_each_day: Vec<f64>,
+    /// Those above the threshold, and perhaps some at it.
+    peaks: Vec<f64>,
+    threshold: f64,
+}
+
+/// Draws the days again for every case at once. The threshold starts at the lowest daily p99, so that the peaks are
+/// about the top hundredth at most, and rises until no more lie above it than are wanted.
+fn slowest(lab: &Lab, cases: &[Case], per_day: usize) -> Result<Vec<Slowest>, Error> {
+    let start = |case: &Case| {
+        let threshold = case.daily_p99s().into_iter().fold(f64::INFINITY, f64::min);
+        Slowest { of_each_day: Vec::new(), peaks: Vec::new(), threshold }
+    };
+    let mut all: Vec<Slowest> = cases.iter().map(start).collect();
+    let (settings, wanted, step) = (&lab.inputs.settings, lab.parameters.peaks as usize, (AT_ONCE / per_day).max(1));
+    for first in (0..settings.days as usize).step_by(step) {
+        lab.go_on()?;
+        let keep = |index: usize, latencies: &[f32]| {
+            let day = latencies.iter().map(|&ms| f64::from(ms));
+            let peaks = Vec::from_iter(day.clone().filter(|&ms| ms >= all[index].threshold));
+            (if peaks.is_empty() { day.fold(0.0, f64::max) } else { peaks.iter().copied().fold(0.0, f64::max) }, peaks)
+        };
+        for day in sampled::scan(lab.model, &lab.configurations, lab.route_index, first..first + step, settings, keep)?
+        {
+            for (slowest, (maximum, peaks)) in all.iter_mut().zip(day).filter_map(|(all, day)| Some((all, day?))) {
+                slowest.of_each_day.push(maximum);
+                slowest.peaks.extend(peaks);
+            }
+        }
+        for slowest in all.iter_mut().filter(|slowest| slowest.peaks.len() > wanted) {
+            slowest.threshold = *slowest.peaks.select_nth_unstable_by(wanted, |a, b| b.total_cmp(a)).1;
+            slowest.peaks.truncate(wanted + 1);
+        }
+    }
+    Ok(all)
+}
+
 /// The fits to block maxima, to daily maxima and to peaks.
-fn fits(lab: &Lab, case: &Case, per_day: usize) -> Result<[Result<Fit, String>; 3], Error> {
+fn fits(lab: &Lab, case: &Case, slowest: &Slowest, per_day: usize) -> Result<[Result<Fit, String>; 3], Error> {
+    lab.go_on()?;
     let (parameters, settings) = (lab.parameters, &lab.inputs.settings);
     let fit = |of, samples: &[f64], payments_each: f64| {
         let tail = Tail::fit(of, samples).map_err(|reason| reason.to_string())?;
         let bootstrap = tail.bootstrap(samples, parameters.resamples as usize, settings.seed).ok();
         Ok(Fit { tail, bootstrap, of, sorted: sorted(samples), payments_each })
     };
-    let slowest = |payments: &[sampled::Payment]| payments.iter().map(|p| p.latency_ms).fold(0.0, f64::max);
+    let maximum = |payments: &[sampled::Payment]| payments.iter().map(|p| p.latency_ms).fold(0.0, f64::max);
 
     let (blocks, size) = (parameters.blocks as usize, per_day / parameters.blocks as usize);
     let of_blocks = if size < SMALLEST_BLOCK {
         Err(format!("too few samples: {per_day} a day, and {} are needed", blocks * SMALLEST_BLOCK))
     } else {
         let day = lab.day(case.configuration, lab.usual_scenario())?;
-        fit(Extremes::Maxima, &Vec::from_iter(day.chunks_exact(size).take(blocks).map(slowest)), size as f64)
+        fit(Extremes::Maxima, &Vec::from_iter(day.chunks_exact(size).take(blocks).map(maximum)), size as f64)
     };
 
-    // Peaks are the top hundredth at most; the value just below them is the threshold.
-    let (days, step) = (settings.days as usize, (AT_ONCE / per_day).max(1));
-    let wanted = (parameters.peaks as usize).min(days * per_day / 100);
-    let (mut maxima, mut top, mut floor) = (Vec::new(), Vec::new(), 0.0);
-    for first in (0..days).step_by(step) {
-        lab.go_on()?;
-        let drawn = sampled::payments(lab.model, case.configuration, lab.route_index, first..first + step, settings)?;
-        for day in drawn.iter().flatten() {
-            maxima.push(slowest(day));
-            top.extend(day.iter().map(|payment| payment.latency_ms).filter(|&ms| ms >= floor));
-            if top.len() > wanted + 1 {
-                floor = *top.select_nth_unstable_by(wanted, |a, b| b.total_cmp(a)).1;
-                top.truncate(wanted + 1);
-            }
-        }
-    }
-    let peaks = sorted(&Vec::from_iter(top.into_iter().filter(|&ms| ms > floor)));
-    let of_peaks = fit(Extremes::Over(floor), &peaks, (days * per_day) as f64 / peaks.len() as f64);
-    Ok([of_blocks, fit(Extremes::Maxima, &maxima, per_day as f64), of_peaks])
+    let peaks = sorted(&Vec::from_iter(slowest.peaks.iter().copied().filter(|&ms| ms > slowest.threshold)));
+    let payments = f64::from(settings.days) * per_day as f64;
+    let of_peaks = fit(Extremes::Over(slowest.threshold), &peaks, payments / peaks.len() as f64);
+    Ok([of_blocks, fit(Extremes::Maxima, &slowest.of_each_day, per_day as f64), of_peaks])
 }
 
 fn table(name: &str, title: String, rows: &[Row], of_maxima: bool) -> Table {
@@ -155,7 +182,7 @@ fn table(name: &str, title: String, rows: &[Row], of_maxima: bool) -> Table {
             table = estimate(table, [name, "_ms"], [true, shown], |_, tail| tail.exceeded_with(chance));
         }
     }
-    estimate(table, ["one_in_a_million", "_ms"], [!of_maxima; 2], one_in_a_million)
+    estimate(table, ["one_in_1e6", "_ms"], [!of_maxima; 2], one_in_a_million)
         .detail("saturated", |row| row.saturated)
         .shown_if(rows.iter().any(|row| row.note().is_some()), "note", |row| row.note())
         .finish()

@@ -8,9 +8,6 @@ use super::{About, begin, closed_form, delta_p99_ms, in_order, list, with_marks,
 use crate::sampled::{self, Outcome, Settings};
 use crate::{Configuration, Model, Progress, Selection, load};
 
-/// Under this share of the p99, the paper calls an algorithm's cost negligible.
-const NEGLIGIBLE_CDI: f64 = 0.04;
-
 struct Row<'a> {
     verdict: &'a Verdict<'a>,
     outcome: &'a Outcome,
@@ -69,6 +66,12 @@ pub fn sampled(
         closed_form::volume(model, &scenarios),
     ];
     output.summary = verdict::sentences(model, &verdicts);
+    output.warnings.extend(left_out(model));
+    Ok(output)
+}
+
+/// A warning if the model has what only the event engine simulates.
+pub(crate) fn left_out(model: &Model) -> Option<String> {
     let left_out = [
         (model.outages.is_empty(), "outages"),
         (model.bursts.is_empty(), "bursts"),
@@ -76,10 +79,8 @@ pub fn sampled(
         (model.algorithms.is_empty(), "[algorithms]"),
     ];
     let left_out: Vec<_> = left_out.into_iter().filter_map(|(none, what)| (!none).then_some(what)).collect();
-    if !left_out.is_empty() {
-        output.warn(format!("the sampled engine leaves out the model's {}; use --engine events", list(&left_out)));
-    }
-    Ok(output)
+    let warning = || format!("the sampled engine leaves out the model's {}; use --engine events", list(&left_out));
+    (!left_out.is_empty()).then(warning)
 }
 
 fn latency(model: &Model, all: &[Configuration], settings: &Settings, rows: Vec<Row>) -> Table {
@@ -105,7 +106,7 @@ fn latency(model: &Model, all: &[Configuration], settings: &Settings, rows: Vec<
         .column("saturated_days", |row| row.outcome.saturated_days)
         .column("delta_p99_ms", |row| row.delta_p99_ms)
         .column("cdi", Row::cdi)
-        .detail("negligible", |row| row.cdi().map(|cdi| cdi < NEGLIGIBLE_CDI))
+        .detail("negligible", |row| row.cdi().map(|cdi| cdi < model.studies.negligible_cdi))
         .detail("deadline_ms", |row| row.verdict.route.deadline_ms)
         .detail("busiest_pool", |row| row.verdict.busiest.map(|load| load.pool.name.clone()))
         .detail("busiest_pool_utilisation", |row| row.verdict.utilisation())

@@ -97,6 +97,11 @@ nulls = [stats.goodness_of_fit(stats.norm, np.log(x), statistic=s, n_mc_samples=
 out["critical"] = [np.quantile(null.null_distribution, 0.95) for null in nulls]
 out["far_tail"] = stats.norm.logcdf([-5, -31, -200])
 
+again = out["response_again"] = (y + rng.normal(0.1, 0.3, len(y))).round(3)
+paired = stats.ttest_rel(y, again)
+between = stats.f_oneway(*((y + again)[first == level] / 2 for level in range(3)))
+out["repeated"] = [paired.statistic**2, paired.pvalue, *between, np.var([y, again]) * 2 * len(y)]
+
 lines = [f"# Written by reference.py with SciPy {scipy.__version__}."]
 lines += [f"{name} = {[float(value) for value in values]}" for name, values in out.items()]
 Path(__file__).with_suffix(".toml").write_text("\n".join(lines) + "\n")
