@@ -130,9 +130,37 @@ fn a_configuration_that_saturates_on_some_days_is_marked_and_left_out() {
         assert_eq!((left_out.flag("saturated"), left_out.cell(column)), (Some(true), &Cell::Null), "{table}");
         assert!(row(&output, table, &["ML-DSA-65"]).number(column).is_some(), "{table}");
     }
-    near(row(&output, "variance", &["daily p99, without saturated", "algorithm"]), "freedom", 5.0, 0.0);
-    near(row(&output, "variance", &["daily p99, with saturated", "algorithm"]), "freedom", 6.0, 0.0);
+    near(row(&output, "variance", &["daily p99, without saturated", "algorithm"]), "freedom", 6.0, 0.0);
+    near(row(&output, "variance", &["daily p99, with saturated", "algorithm"]), "freedom", 7.0, 0.0);
     assert!(output.warnings.iter().any(|warning| warning.contains("counts it as 900 ms")));
+}
+
+#[test]
+fn a_signer_that_only_the_one_pool_keeps_up_with_does_not_pass_and_is_warned_of() {
+    // At 20 ms the hub's 268 signatures a second are 5.4 units' worth of work.
+    let mut slow = Profile::paper();
+    let sign = slow.timings.get_mut(&(Algorithm::named("ML-DSA-65"), Operation::Sign)).unwrap();
+    sign.latency = Distribution::lognormal(20e6, 0.1);
+    let (model, profiles, dataset) = (Model::built_in(), [slow], Dataset::default());
+    let mut inputs = Inputs::new(&model, &profiles, &dataset);
+    inputs.settings.days = 2;
+    let output = studies::run("hsm", &inputs, &Progress::default()).unwrap();
+    let software = row(&output, "hsm", &["ML-DSA-65"]);
+    assert_eq!((software.flag("saturated"), software.flag("passes")), (Some(false), Some(false)));
+    assert!(
+        output.warnings[0].contains("ML-DSA-65 saturates the pool hub, which needs 6 units"),
+        "{:?}",
+        output.warnings
+    );
+}
+
+#[test]
+fn when_everything_saturates_no_study_gives_a_latency_or_a_rank() {
+    let output = joined(findings(&islands(&[("864_000", "1e11"), ("1_728_000", "1e11")]), &[Profile::paper()], 40));
+    for (table, column) in [("effects", "p99_ms"), ("tails", "p99_ms"), ("seeds", "mean_p99_ms"), ("recommend", "rank")]
+    {
+        assert!(output.table(table).unwrap().iter().all(|row| row.number(column).is_none()), "{table}");
+    }
 }
 
 #[test]

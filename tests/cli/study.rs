@@ -19,11 +19,12 @@ fn each_listed_study_gives_a_sentence_and_alone_gives_what_all_does() {
     let listed = user.rows(&["study"], "studies");
     assert_eq!(listed.len(), 19);
     let all = user.json(&[&["study", "all"], &options[..]].concat());
-    assert_eq!(all["summary"].as_array().unwrap().len(), listed.len());
+    assert_eq!(all["tables"]["summary"].as_array().unwrap().len(), listed.len());
     for study in &listed {
         let alone =
             user.json(&[&["study", study["name"].as_str().unwrap()], &options[..], &["--threads", "1"]].concat());
-        let tables = alone["tables"].as_object().unwrap();
+        let mut tables = alone["tables"].as_object().unwrap().clone();
+        assert!(all["tables"]["summary"].as_array().unwrap().contains(&tables.remove("summary").unwrap()[0]));
         assert!(!tables.is_empty() && tables.iter().all(|(name, rows)| all["tables"][name] == *rows), "{study}");
     }
 }

@@ -34,16 +34,19 @@ pub(super) fn run(lab: &Lab) -> Result<Output, Stop> {
         .column("cost", |(_, item)| amount(item));
 
     let once = cost.phases.iter().filter(|phase| !phase.yearly);
-    let sentence = match highest(once.clone(), |phase| Some(total(phase) / 1e6)) {
-        Some((phase, millions)) => format!(
-            "The dearest one-off phase is {} in {}, at {currency} {millions:.1} M ({:.1} to {:.1} M), of {:.1} M for all.",
-            phase.name,
-            phase.year,
-            low * millions,
-            high * millions,
-            once.map(total).sum::<f64>() / 1e6
-        ),
+    let sentence = match highest(once.clone(), |phase| Some(total(phase))) {
+        Some((phase, most)) => {
+            let [most, low, high, all] = [most, low * most, high * most, once.map(total).sum()].map(rounded);
+            let Phase { name, year, .. } = phase;
+            format!(
+                "The dearest one-off phase is {name} in {year}, at {currency} {most} ({low} to {high}), of {all} for all."
+            )
+        }
         None => format!("All {} phases are yearly costs; none is one-off.", cost.phases.len()),
     };
     Ok(found([phases.finish(), items.finish().into_detail()], sentence))
+}
+
+fn rounded(amount: f64) -> String {
+    if amount < 1e6 { format!("{amount:.0}") } else { format!("{:.1} M", amount / 1e6) }
 }

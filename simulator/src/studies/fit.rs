@@ -14,6 +14,8 @@ use crate::statistics::{self, NoEstimate, quantile, sorted};
 /// The quantiles of the QQ plot.
 const SHARES: [f64; 15] = [0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999];
 const DENSITY_POINTS: usize = 60;
+/// With fewer samples the p99 is only their maximum.
+const FEWEST_FOR_P99: u64 = 100;
 
 struct Sample<'a> {
     algorithm: &'a str,
@@ -161,7 +163,9 @@ fn signing(lab: &Lab, cases: &[Case]) -> Result<Table, Error> {
         .column("algorithm", |(case, _)| case.algorithm())
         .detail("samples", |(_, latency)| latency.count());
     let table = tests(table, |(_, latency)| test(latency).ok())
-        .column("measured_p99_us", |(_, latency)| latency.histogram().map(|h| h.quantile_ns(0.99) / 1e3))
+        .column("measured_p99_us", |(_, latency)| {
+            latency.histogram().filter(|h| h.moments().count >= FEWEST_FOR_P99).map(|h| h.quantile_ns(0.99) / 1e3)
+        })
         .column("lognormal_p99_us", |(_, latency)| test(latency).ok().map(|_| assumed_us(latency)))
         .column("route_p99_shift_ms", |(case, latency)| test(latency).ok().and_then(|_| shift_ms(case)))
         .column("note", |(_, latency)| test(latency).err())

@@ -80,12 +80,16 @@ impl<'a> Lab<'a> {
             (None, Some(name)) => model.route_index(name)?,
             (None, None) => 0,
         };
+        let mut warnings = tables::begin(model, &selection).warnings;
+        warnings.extend(tables::left_out(model));
+        let scenarios = possible_scenarios(model, &inputs.settings);
+        warnings.extend(selection.configurations.iter().filter_map(|c| flattered(model, route_index, &scenarios, c)));
         Ok(Self {
             inputs,
             model,
             parameters: &model.studies,
             profile,
-            warnings: tables::begin(model, &selection).warnings.into_iter().chain(tables::left_out(model)).collect(),
+            warnings,
             configurations: selection.configurations,
             route_index,
             route: &model.routes[route_index],
@@ -149,8 +153,7 @@ impl<'a> Lab<'a> {
                 run
             }
         };
-        let possible = (0..model.scenarios.len()).filter(|&scenario| model.scenarios[scenario].share > 0.0);
-        let scenarios = settings.scenario.map_or_else(|| possible.collect(), |only| vec![only]);
+        let scenarios = possible_scenarios(&model, &settings);
         let loads: Vec<_> =
             configurations.iter().map(|c| load::at_worst(&model, &scenarios, c.mean_sign_ms())).collect();
         let baseline = configurations.iter().position(|c| c.algorithm == Algorithm::baseline());
@@ -207,4 +210,26 @@ impl<'a> Lab<'a> {
             units: self.model.queue_units(self.route_index).ok_or_else(no_pool)?,
         })
     }
+}
+
+fn possible_scenarios(model: &Model, settings: &Settings) -> Vec<usize> {
+    let possible = (0..model.scenarios.len()).filter(|&scenario| model.scenarios[scenario].share > 0.0);
+    settings.scenario.map_or_else(|| possible.collect(), |only| vec![only])
+}
+
+/// A warning if the sampled engine's one pool keeps up with a configuration and a real pool does not.
+fn flattered(model: &Model, route: usize, scenarios: &[usize], configuration: &Configuration) -> Option<String> {
+    let (sign_ms, units) = (configuration.mean_sign_ms(), model.queue_units(route)?);
+    let loads = load::at_worst(model, scenarios, sign_ms);
+    let real = load::busiest(&loads, route).filter(|load| load.peak_utilisation() >= 1.0)?;
+    let one = Mmc { per_second: model.queue_per_second(route, real.scenario), sign_ms, units };
+    (!one.is_saturated()).then(|| {
+        format!(
+            "{}: {} saturates the pool {}, which needs {} units or more; the latencies here leave that backlog out",
+            configuration.profile,
+            configuration.algorithm,
+            real.pool.name,
+            real.units_needed()
+        )
+    })
 }
