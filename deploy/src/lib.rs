@@ -20,6 +20,7 @@ pub use down::{Unpulled, down};
 pub use fleet::{Fleet, Range};
 pub use plan::plan;
 pub use status::status;
+pub use terraform::find as find_terraform;
 pub use up::up;
 
 /// Why a fleet could not be read, deployed or removed.

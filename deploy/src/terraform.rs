@@ -29,7 +29,8 @@ pub(crate) const LOG: &str = "terraform";
 pub(crate) const MISSING: &str =
     "neither terraform nor tofu is on the PATH; install Terraform or OpenTofu 1.6 or later";
 
-pub(crate) fn find() -> Option<PathBuf> {
+/// The program that `deploy` would run.
+pub fn find() -> Option<PathBuf> {
     program::find("terraform").or_else(|| program::find("tofu"))
 }
 

@@ -1,6 +1,5 @@
 //! `pqmesh doctor`
 
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use anyhow::ensure;
@@ -82,10 +81,9 @@ fn collector(name: &str, outcome: anyhow::Result<String>) -> Check {
 }
 
 fn terraform() -> Check {
-    let runs = |path: &Path| path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0);
-    let search = std::env::var_os("PATH").unwrap_or_default();
-    match std::env::split_paths(&search).map(|folder| folder.join("terraform")).find(|path| runs(path)) {
+    let remedy = "install Terraform or OpenTofu if you want `pqmesh deploy`";
+    match pqmesh_deploy::find_terraform() {
         Some(path) => Check::ok("terraform", path.display().to_string()),
-        None => Check::bad("terraform", Status::Warning, "not on the PATH", "install it if you want `pqmesh deploy`"),
+        None => Check::bad("terraform", Status::Warning, "neither terraform nor tofu is on the PATH", remedy),
     }
 }
