@@ -40,6 +40,7 @@ mod nodes;
 mod operator;
 mod profiles;
 mod pull;
+mod report;
 mod revoke;
 mod run;
 mod simulate;
@@ -49,7 +50,7 @@ mod token;
 mod worker;
 
 commands! {
-    /// Measure this machine, simulate the payment routes, and print the verdict
+    /// Measure this machine, simulate the payment routes, print the verdict and write the report
     Run => run,
     /// Measure this machine, store the results and print them
     Bench => bench,
@@ -69,6 +70,8 @@ commands! {
     Capacity => capacity,
     /// Rerun one of the paper's analyses, or all of them, on a profile
     Study => study,
+    /// Write the results as one HTML page that can be sent on
+    Report => report,
     /// Print a built-in model file, commented, for editing
     Model => model,
     /// List what this node can measure, and with which providers

@@ -14,7 +14,7 @@ use pqmesh_profile::Dataset;
 use pqmesh_table::{Output, Table};
 
 /// A 99th percentile needs this many samples to be anything but the maximum.
-const SAMPLES_FOR_P99: u64 = 100;
+pub(crate) const SAMPLES_FOR_P99: u64 = 100;
 
 /// The tables of [`crypto`] and then those of [`rtt`].
 pub fn all(dataset: &Dataset) -> Output {

@@ -35,12 +35,15 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let mut output = measurements::all(&dataset);
     let signs = dataset.crypto.iter().any(|merged| merged.key.operation == pqmesh_profile::Operation::Sign);
     let simulated = if signs {
-        inputs.over(dataset).and_then(|inputs| inputs.simulate())
+        inputs.over(dataset).and_then(|inputs| Ok((inputs.simulate()?, inputs)))
     } else {
         Err(anyhow::anyhow!("no signature was measured"))
     };
     // What was measured is printed even if it cannot be simulated.
-    let outcome = simulated.map(|simulation| output.append(simulation));
+    simulated.iter().for_each(|(simulation, _)| output.append(simulation.clone()));
     args.output.print(&output)?;
-    outcome
+    let (simulation, loaded) = simulated?;
+    let campaign = data.store()?.stored_campaigns()?.pop().map(|campaign| format!("--campaign={}", campaign.id));
+    let model = inputs.model.map(|path| format!("--model={}", path.display()));
+    super::report::write_short(&loaded, &simulation, campaign.into_iter().chain(model).collect(), data)
 }

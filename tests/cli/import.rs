@@ -122,7 +122,7 @@ fn an_export_gives_identical_results_elsewhere() {
     let (inside, outside) = (with_results(), User::new());
     inside.ok(&["export", "--output", outside.path("results.json").to_str().unwrap()]);
     outside.ok(&["import", "results.json"]);
-    for command in [&["table", "crypto"][..], &["table", "rtt"], &["profiles"]] {
+    for command in [&["table", "crypto"][..], &["table", "rtt"], &["simulate", "--days=20", "--network=measured"]] {
         assert_eq!(inside.json(command), outside.json(command));
     }
     assert_eq!(inside.ok(&["export"]), outside.ok(&["export"]));

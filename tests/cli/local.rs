@@ -26,6 +26,9 @@ fn a_quick_run_measures_every_algorithm_and_gives_a_verdict_for_each_route() {
         None => assert!(rows("gaps")[0]["remedy"].as_str().unwrap().contains("ping_group_range")),
     }
     let platform = &rows("crypto")[0]["platform"];
+    let report = std::fs::read_to_string(user.path("pqmesh-data/report.html")).unwrap();
+    assert!(report.contains(&format!("Deadlines on {}", platform.as_str().unwrap())));
+    assert!(report.contains("<pre>pqmesh report --short --campaign="));
     assert_eq!(&user.rows(&["profiles"], "profiles")[0]["profile"], platform);
     assert_eq!(&user.rows(&["simulate", "--days", "5"], "latency")[0]["profile"], platform);
 }

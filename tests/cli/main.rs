@@ -1,5 +1,6 @@
 //! The built binary, used as a user would. One test program, so that it is linked once.
 
+mod browser;
 mod compare;
 mod deploy;
 mod doctor;
@@ -10,4 +11,5 @@ mod local;
 mod network;
 mod providers;
 mod study;
+mod report;
 mod user;
