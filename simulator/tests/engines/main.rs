@@ -1,0 +1,7 @@
+//! Both engines and the capacity search, against the paper and against queueing theory.
+
+mod capacity;
+mod events;
+mod rig;
+mod sampled;
+mod theory;

@@ -1,0 +1,70 @@
+//! Small models and made-up signers.
+
+use pqmesh_profile::{Algorithm, Distribution, Key, Operation, Profile, Timing};
+use pqmesh_simulator::{Configuration, Model, Progress, Selection, events};
+
+pub(crate) const ALGORITHM: &str = "ML-DSA-65";
+
+/// A profile whose one algorithm signs like that and verifies in a tenth of a millisecond.
+pub(crate) fn signer(name: &str, sign: Distribution) -> Profile {
+    let timing = |operation, latency| Timing::built_in(Key::new("test", Algorithm::named(ALGORITHM), operation), latency);
+    Profile::new(name, [timing(Operation::Sign, sign), timing(Operation::Verify, Distribution::lognormal(1e5, 0.0))])
+}
+
+pub(crate) fn lognormal_signer(sign_ms: f64, cv: f64) -> Profile {
+    signer("test", Distribution::lognormal(sign_ms * 1e6, cv))
+}
+
+/// The first profile's [`ALGORITHM`].
+pub(crate) fn select(model: &Model, profiles: &[Profile]) -> Selection {
+    Configuration::select(model, &profiles[..1], &[ALGORITHM.into()]).unwrap()
+}
+
+/// Poisson arrivals at a constant rate, straight into the hub's pool.
+pub(crate) fn one_pool(per_second: f64, units: u32) -> Model {
+    let text = format!(
+        r#"
+        version = 1
+        name = "one pool"
+        base_year = 2026
+        target_share = 0.999
+        institutions = [{{ name = "bank", share = 1, city = "here" }}]
+        hub_city = "here"
+        cities.here.mean_ms = 1
+        scenarios = [{{ name = "normal", share = 1 }}]
+        units.default = {units}
+        overheads = {{ hsm = "none", hsm_tiers_ms.none = 0 }}
+        routes = [{{ name = "pay", deadline_ms = 1000, per_day = {}, steps = [{{ sign = "hub" }}] }}]
+        "#,
+        per_second * 86_400.0
+    );
+    Model::parse("one-pool.toml", &text).unwrap()
+}
+
+/// The Australian model with a part of its traffic.
+pub(crate) fn australia(share: f64) -> Model {
+    let mut model = Model::built_in();
+    model.routes.iter_mut().for_each(|route| route.per_day *= share);
+    model.scenarios.iter_mut().flat_map(|day| day.per_day.values_mut()).for_each(|per_day| *per_day *= share);
+    model
+}
+
+pub(crate) fn run_days(model: &Model, profiles: &[Profile], days: u32, seed: u64) -> events::Outcome {
+    let mut settings = events::Settings::default();
+    (settings.days, settings.seed) = (days, seed);
+    events::run(model, profiles, &select(model, profiles), &settings, &Progress::default()).unwrap().outcomes.remove(0)
+}
+
+pub(crate) fn run_day(model: &Model, profile: Profile) -> events::Outcome {
+    run_days(model, &[profile], 1, 42)
+}
+
+pub(crate) fn pool(model: &Model, name: &str) -> usize {
+    model.signing_pools().iter().position(|pool| pool.name == name).unwrap()
+}
+
+#[track_caller]
+pub(crate) fn assert_near(ours: impl Into<Option<f64>>, expected: f64, tolerance: f64) {
+    let ours = ours.into().expect("there is no figure");
+    assert!((ours / expected - 1.0).abs() <= tolerance, "{ours} is not within {tolerance} of {expected}");
+}

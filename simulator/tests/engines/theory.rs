@@ -1,0 +1,70 @@
+//! The event engine against closed forms. Each interval is a 99.9% t-interval over independent days.
+
+use pqmesh_profile::{Distribution, Histogram, Profile};
+use pqmesh_simulator::events::PoolOutcome;
+use pqmesh_simulator::queueing::Mmc;
+
+use crate::rig::{assert_near, lognormal_signer, one_pool, run_days, signer};
+
+const DAYS: u64 = 10;
+const T_999: f64 = 4.781;
+
+fn days(per_second: f64, units: u32, profile: &Profile) -> Vec<PoolOutcome> {
+    let model = one_pool(per_second, units);
+    (0..DAYS).map(|seed| run_days(&model, std::slice::from_ref(profile), 1, seed).pools.remove(0)).collect()
+}
+
+#[track_caller]
+fn assert_covers(days: &[PoolOutcome], figure: impl Fn(&PoolOutcome) -> Option<f64>, theory: f64) {
+    let figures: Vec<_> = days.iter().map(|day| figure(day).unwrap()).collect();
+    let count = figures.len() as f64;
+    let mean = figures.iter().sum::<f64>() / count;
+    let margin = T_999 * (figures.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt();
+    assert!((mean - theory).abs() <= margin, "{mean} ± {margin} misses {theory}");
+    assert!(margin < 0.06 * theory, "{mean} ± {margin} is too wide to show anything");
+}
+
+/// A measured histogram that is exponential.
+fn exponential(mean_ms: f64) -> Profile {
+    const SAMPLES: u32 = 200_000;
+    let times = (0..SAMPLES).map(|rank| (-mean_ms * 1e6 * ((f64::from(rank) + 0.5) / f64::from(SAMPLES)).ln()) as u64);
+    signer("test", Distribution::Histogram(Histogram::of(times).unwrap()))
+}
+
+#[test]
+fn m_m_c_waits_follow_erlang_c() {
+    for (units, utilisation) in [(1, 0.3), (2, 0.7), (2, 0.9), (8, 0.9)] {
+        let theory = Mmc { per_second: 6.0, sign_ms: utilisation * f64::from(units) / 6.0 * 1e3, units };
+        let days = days(theory.per_second, units, &exponential(theory.sign_ms));
+        assert_covers(&days, |day| day.mean_wait_ms, theory.mean_wait_ms().unwrap());
+        assert_covers(&days, |day| day.waited_share, theory.wait_probability().unwrap());
+        assert_covers(&days, |day| Some(day.utilisation), utilisation);
+        let p99_ms = theory.wait_if_any_ms().unwrap() * (theory.wait_probability().unwrap() / 0.01).ln();
+        assert_near(days.iter().filter_map(|day| day.p99_wait_ms).sum::<f64>() / DAYS as f64, p99_ms, 0.06);
+    }
+}
+
+#[test]
+fn m_g_1_waits_follow_pollaczek_and_khinchine_and_queues_follow_little() {
+    for (utilisation, cv) in [(0.5, 0.0), (0.5, 1.5), (0.9, 0.028), (0.9, 0.6)] {
+        let (per_second, sign_ms) = (5.0, utilisation * 200.0);
+        let days = days(per_second, 1, &lognormal_signer(sign_ms, cv));
+        let wait_ms = utilisation / (1.0 - utilisation) * (1.0 + cv * cv) / 2.0 * sign_ms;
+        assert_covers(&days, |day| day.mean_wait_ms, wait_ms);
+        // Poisson arrivals see the time average, and the queue is counted apart from the waits.
+        assert_covers(&days, |day| Some(day.mean_queue? / (per_second * day.mean_wait_ms? / 1e3)), 1.0);
+    }
+}
+
+#[test]
+fn a_backlog_drains_when_the_work_offered_is_done() {
+    // Each day brings two days of work, and the last of three days' payments waits for three.
+    let outcome = run_days(&one_pool(2.0, 1), &[lognormal_signer(1000.0, 0.1)], 3, 42);
+    let (payments, pool) = (&outcome.routes[0].all, &outcome.pools[0]);
+    assert_near(payments.payments as f64, 3.0 * 172_800.0, 0.005);
+    assert_eq!((payments.completed, pool.signatures), (payments.payments, payments.payments));
+    assert_near(pool.drains_at_ms, 6.0 * 86_400e3, 0.005);
+    assert_near(payments.max_ms, 3.0 * 86_400e3, 0.01);
+    assert_near(pool.longest_queue as f64, 3.0 * 86_400.0, 0.01);
+    assert_eq!(outcome.saturated_days, [3]);
+}
