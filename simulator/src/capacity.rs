@@ -3,11 +3,12 @@
 //! The counts *hold* if, for every pool, the target share of the payments through it meets the deadline. The pools
 //! share each deadline, so several sets of counts hold with none to spare. This search picks one:
 //!
-//! 1. Start each pool from Erlang's C formula in its peak hour.
-//! 2. While the counts do not hold, add to the pool where the late payments' routes wait longest.
+//! 1. Start each pool from Erlang's C formula in its peak hour, as if it had all of the deadline's slack.
+//! 2. While the counts do not hold, add to the pools with the longest waits: on the peak hours, then on the whole day.
 //! 3. Take units away while they hold: from the busiest pool first, and round again until no pool can lose one.
-//! 4. Confirm on the whole day. Steps 2 and 3 run the peak hours only, against the whole day's allowance of late
-//!    payments, which can prove counts wrong but not right. If the whole day fails, they are repeated on all of it.
+//!
+//! The peak hours are run against the whole day's allowance of late payments. That can prove counts wrong, cheaply,
+//! but only the whole day proves them right.
 
 use pqmesh_profile::{Error, Profile};
 use rayon::prelude::*;
@@ -78,11 +79,12 @@ struct Attempt {
     pools: Vec<PoolOutcome>,
 }
 
-/// The counts and each pool's day with them, or why there are none.
-type Found = Result<(Vec<u32>, Vec<PoolOutcome>), String>;
+/// Counts that hold, and each pool's day with them.
+type Found = (Vec<u32>, Vec<PoolOutcome>);
 
 impl Search<'_> {
-    fn find(&self) -> Result<Found, Error> {
+    /// The counts, or why there are none.
+    fn find(&self) -> Result<Result<Found, String>, Error> {
         let mut units: Vec<_> = self.loads.iter().map(|load| self.theory(load)).collect();
         let expected = |load: &PoolLoad| 2.0 * load.per_second.iter().sum::<f64>() * 3600.0 + 1000.0;
         if units.iter().all(|&count| count == 1) {
@@ -99,29 +101,24 @@ impl Search<'_> {
         let late_allowed: Vec<_> = ample.pools.iter().map(|pool| self.allowance(pool.payments)).collect();
         let whole = Trial { late_allowed: late_allowed.clone(), ..Trial::default() };
         let peak = Trial { window_ms: self.peak_hours_ms(), late_allowed };
-        for trials in [&[&peak][..], &[&peak, &whole]] {
-            if !self.grow(&mut units, trials[trials.len() - 1])? {
-                return Ok(Err(format!("a pool would need more than {} units", Model::MAX_UNITS)));
-            }
-            self.shrink(&mut units, trials)?;
-            let attempt = self.attempt(&units, &whole)?;
-            if attempt.holds {
-                return Ok(Ok((units, attempt.pools)));
-            }
+        if self.grow(&mut units, &peak)?.is_some()
+            && let Some(day) = self.grow(&mut units, &whole)?
+        {
+            return Ok(Ok(self.shrink((units, day), &peak, &whole)?));
         }
-        unreachable!("the second round keeps only counts that held on the whole day")
+        Ok(Err(format!("a pool would need more than {} units", Model::MAX_UNITS)))
     }
 
-    /// The fewest units with which few enough wait out this pool's part of the deadline's slack. The waits are
+    /// The fewest units with which few enough wait out the deadline's slack. The waits are
     /// M/M/c's, scaled by (1 + CV²) / 2 after Allen and Cunneen.
     fn theory(&self, load: &PoolLoad) -> u32 {
         let model = self.traffic.model;
         let slack_ms = |&route: &usize| {
             let route = &model.routes[route];
             let links = [Part::Network, Part::Lookup, Part::Processing].map(|part| model.mean_link_ms(route, part));
-            (route.deadline_ms - links.iter().sum::<f64>()) / route.signatures() as f64
-                - load.sign_ms
-                - model.overhead_ms()
+            route.deadline_ms
+                - links.iter().sum::<f64>()
+                - route.signatures() as f64 * (load.sign_ms + model.overhead_ms())
         };
         let slack_ms = load.routes.iter().map(slack_ms).fold(f64::INFINITY, f64::min).max(0.0);
         let patience_ms = slack_ms * 2.0 / (1.0 + self.cast.sign_cv(load.pool.party).powi(2));
@@ -179,54 +176,63 @@ impl Search<'_> {
         Ok(Attempt { holds: stop == Stop::Empty, pools: engine.into_tally().outcomes(self.traffic, None).1 })
     }
 
-    /// Adds units until the counts hold, and says whether they came to.
-    fn grow(&self, units: &mut [u32], trial: &Trial) -> Result<bool, Error> {
-        let mut steps = vec![0; units.len()];
+    /// Adds units until the counts hold, if they come to, and returns the pools' run with them.
+    fn grow(&self, units: &mut [u32], trial: &Trial) -> Result<Option<Vec<PoolOutcome>>, Error> {
+        // Running on past the first pool to fail shows the others that will.
+        let late_allowed = trial.late_allowed.iter().map(|allowed| 3 * allowed).collect();
+        let lenient = Trial { window_ms: trial.window_ms.clone(), late_allowed };
+        let mut raises = vec![0_u32; units.len()];
         loop {
-            let Attempt { holds, pools } = self.attempt(units, trial)?;
-            if holds {
-                return Ok(true);
+            let Attempt { holds, pools } = self.attempt(units, &lenient)?;
+            let over: Vec<_> = (0..pools.len()).filter(|&pool| pools[pool].late > trial.late_allowed[pool]).collect();
+            if holds && over.is_empty() {
+                return Ok(Some(pools));
             }
-            let over = (0..pools.len()).filter(|&pool| pools[pool].late > trial.late_allowed[pool]);
-            let routes: Vec<_> = over.flat_map(|pool| &self.loads[pool].routes).collect();
-            let involved =
-                |&pool: &usize| routes.is_empty() || self.loads[pool].routes.iter().any(|r| routes.contains(&r));
-            let wait = |pool: &usize| pools[*pool].max_wait_ms.unwrap_or(0.0);
-            let candidates = (0..pools.len()).filter(involved).filter(|&pool| units[pool] < Model::MAX_UNITS);
-            let Some(pool) = candidates.filter(|pool| wait(pool) > 0.0).max_by(|a, b| wait(a).total_cmp(&wait(b)))
-            else {
-                return Ok(false);
-            };
-            // A pool that keeps coming back is far off, as after a burst.
-            steps[pool] += steps[pool] / 2 + 1;
-            units[pool] = (units[pool] + steps[pool]).min(Model::MAX_UNITS);
+            let shares_a_route =
+                |a: usize, b: usize| self.loads[a].routes.iter().any(|r| self.loads[b].routes.contains(r));
+            let involved = |&pool: &usize| over.is_empty() || over.iter().any(|&other| shares_a_route(pool, other));
+            let blame =
+                |pool: usize| pools[pool].max_wait_ms.unwrap_or(0.0) * if over.contains(&pool) { 2.0 } else { 1.0 };
+            let open: Vec<_> =
+                (0..pools.len()).filter(involved).filter(|&pool| units[pool] < Model::MAX_UNITS).collect();
+            let most = open.iter().map(|&pool| blame(pool)).fold(0.0, f64::max);
+            if most == 0.0 {
+                return Ok(None);
+            }
+            for pool in open.into_iter().filter(|&pool| blame(pool) >= 0.8 * most) {
+                // A pool that keeps coming back is far off, as in a burst.
+                units[pool] = (units[pool] + 1 + raises[pool].pow(3) / 10).min(Model::MAX_UNITS);
+                raises[pool] += 1;
+            }
         }
     }
 
-    /// Takes units away until no one pool can lose one and still hold in every trial.
-    fn shrink(&self, units: &mut [u32], trials: &[&Trial]) -> Result<(), Error> {
-        let holds_without = |units: &[u32], pool: usize, fewer: u32| -> Result<bool, Error> {
+    /// Takes units away until no one pool can lose one.
+    fn shrink(&self, mut found: Found, peak: &Trial, whole: &Trial) -> Result<Found, Error> {
+        let without = |units: &[u32], pool: usize, fewer: u32| -> Result<Option<Found>, Error> {
             let mut units = units.to_vec();
             units[pool] = units[pool].saturating_sub(fewer);
-            trials.iter().try_fold(units[pool] > 0, |holds, trial| Ok(holds && self.attempt(&units, trial)?.holds))
+            if units[pool] == 0 || !self.attempt(&units, peak)?.holds {
+                return Ok(None);
+            }
+            let Attempt { holds, pools } = self.attempt(&units, whole)?;
+            Ok(holds.then_some((units, pools)))
         };
-        let mut order: Vec<_> = (0..units.len()).collect();
-        let peak = |pool: &usize| (0..24).map(|hour| self.loads[*pool].load(hour)).fold(0.0, f64::max);
-        order.sort_by(|a, b| peak(b).total_cmp(&peak(a)));
+        let mut order: Vec<_> = (0..self.loads.len()).collect();
+        let highest = |pool: &usize| (0..24).map(|hour| self.loads[*pool].load(hour)).fold(0.0, f64::max);
+        order.sort_by(|a, b| highest(b).total_cmp(&highest(a)));
         loop {
             let tried =
-                order.par_iter().with_max_len(1).map(|&pool| Ok(holds_without(units, pool, 1)?.then_some(pool)));
+                order.par_iter().with_max_len(1).map(|&pool| Ok(without(&found.0, pool, 1)?.map(|f| (pool, f))));
             let spare: Vec<_> = tried.collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().collect();
-            let Some(&first) = spare.first() else { return Ok(()) };
-            units[first] -= 1;
-            for pool in spare {
+            let Some((_, first)) = spare.first() else { return Ok(found) };
+            found = first.clone();
+            for (pool, _) in spare {
                 let mut step = 1;
                 while step > 0 {
-                    if holds_without(units, pool, step)? {
-                        units[pool] -= step;
-                        step *= 2;
-                    } else {
-                        step /= 4;
+                    match without(&found.0, pool, step)? {
+                        Some(fewer) => (found, step) = (fewer, step * 2),
+                        None => step /= 2,
                     }
                 }
             }

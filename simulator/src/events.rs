@@ -6,9 +6,11 @@
 mod batch;
 mod cast;
 mod engine;
+mod floor;
 mod latencies;
 mod pool;
 mod tally;
+mod timetable;
 mod traffic;
 
 use pqmesh_profile::{Error, Profile};

@@ -21,6 +21,8 @@ pub const QUANTILES: [f64; 3] = [0.50, 0.95, 0.99];
 
 /// Configurations that share one pass over the days. More would cost memory and save little.
 const AT_ONCE: usize = 32;
+/// A thread's first day is its slowest, since selection has nothing to start from.
+const DAYS_AT_A_TIME: usize = 16;
 
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -128,10 +130,13 @@ pub fn run(model: &Model, all: &[Configuration], settings: &Settings, progress: 
         for (chunk, configurations) in all.chunks(AT_ONCE).enumerate() {
             let sampler = Sampler::new(model, configurations, route, &scenarios, settings.seed);
             let start = || (Scratch::default(), vec![Selector::default(); configurations.len()]);
-            let days = (0..scenarios.len()).into_par_iter().map_init(start, |(scratch, selectors), day| {
-                progress.advance((sampler.count(day) * configurations.len()) as u64)?;
-                Ok(sample_day(&sampler, day, scratch, selectors))
-            });
+            let days = (0..scenarios.len()).into_par_iter().with_min_len(DAYS_AT_A_TIME).map_init(
+                start,
+                |(scratch, selectors), day| {
+                    progress.advance((sampler.count(day) * configurations.len()) as u64)?;
+                    Ok(sample_day(&sampler, day, scratch, selectors))
+                },
+            );
             let days: Vec<_> = days.collect::<Result<_, Error>>()?;
             outcomes.par_extend((0..configurations.len()).into_par_iter().map(|index| {
                 let days: Vec<_> = days.iter().map(|day| day[index].as_ref()).collect();

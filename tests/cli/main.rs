@@ -12,4 +12,5 @@ mod network;
 mod providers;
 mod study;
 mod report;
+mod simulate;
 mod user;

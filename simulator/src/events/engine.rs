@@ -1,59 +1,24 @@
 //! The event loop.
 //!
-//! The only events are a payment reaching a pool and the head of a pool's queue getting its turn. Those who wait
-//! stay in their pool's queue, so the agenda holds only the payments on the move, however long the backlog.
+//! The only events are a payment reaching a pool and the head of a long queue getting its turn. Payments follow a
+//! [`Timetable`] until they have to wait, and a heap, the agenda, from then on.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use pqmesh_profile::Error;
 
-use super::batch::{Batch, Source};
-use super::pool::Units;
+use super::batch::Source;
+use super::floor::{Event, Floor, TURN, Ticket};
+use super::timetable::{RUN, Timetable};
 use super::{Cast, Tally, Traffic};
-use crate::random::BLOCK;
 
-/// The memory that payments in progress may take: 14 million of them on a route through three pools.
-const BACKLOG_BYTES: usize = 14_000_000 * 50;
-/// How many events pass between two looks at the clock of a run that is only draining.
+/// How many payments or events pass between two reports of progress.
 const EVENTS_PER_CHECK: usize = 1 << 16;
-
-/// A payment at one stage: its batch, its place there, and the stage. Or, with [`TURN`] as the stage, a pool.
-#[derive(Clone, Copy)]
-struct Ticket {
-    batch: u32,
-    index: u16,
-    stage: u16,
-}
-
-const TURN: u16 = u16::MAX;
-
-/// A time and a ticket in one integer that sorts by time.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Event(u128);
-
-impl Event {
-    #[inline(always)]
-    fn new(ms: f64, Ticket { batch, index, stage }: Ticket) -> Self {
-        let ticket = u64::from(batch) << 32 | u64::from(index) << 16 | u64::from(stage);
-        Self(u128::from(ms.to_bits()) << 64 | u128::from(ticket))
-    }
-
-    #[inline(always)]
-    fn ms(self) -> f64 {
-        f64::from_bits((self.0 >> 64) as u64)
-    }
-
-    #[inline(always)]
-    fn ticket(self) -> Ticket {
-        Ticket { batch: (self.0 >> 32) as u32, index: (self.0 >> 16) as u16, stage: self.0 as u16 }
-    }
-
-    fn turn(ms: f64, pool: usize) -> Self {
-        Self::new(ms, Ticket { batch: pool as u32, index: 0, stage: TURN })
-    }
-}
+/// Fewer payments than this, between those of other routes, are not worth a timetable.
+const SHORT_RUN: usize = 16;
 
 /// What a search for capacity leaves out of a day.
 pub(crate) struct Trial {
@@ -87,19 +52,7 @@ pub(crate) struct Engine<'a> {
     agenda: BinaryHeap<Reverse<Event>>,
     floor: Floor<'a>,
     cast: &'a Cast,
-}
-
-/// The pools and the payments in them.
-struct Floor<'a> {
-    traffic: &'a Traffic<'a>,
-    units: Vec<Units<'a>>,
-    /// By pool: who waits, and until when.
-    queues: Vec<VecDeque<Event>>,
-    batches: Vec<Box<Batch>>,
-    /// By route: the batches that are through and can be filled again.
-    spare: Vec<Vec<u32>>,
-    backlog_bytes: usize,
-    tally: Tally,
+    timetable: Timetable,
 }
 
 /// A route's next payment.
@@ -114,17 +67,12 @@ struct Inlet {
 impl<'a> Engine<'a> {
     /// Empty pools of those sizes at the start of `day`.
     pub(crate) fn new(traffic: &'a Traffic<'a>, cast: &'a Cast, units: &[u32], day: usize) -> Self {
-        let pool = |(&count, outages): (&u32, &'a Vec<_>)| Units::new(count, Traffic::from_day(outages, day));
-        let floor = Floor {
-            traffic,
-            units: units.iter().zip(&traffic.outages).map(pool).collect(),
-            queues: vec![VecDeque::new(); units.len()],
-            batches: Vec::new(),
-            spare: vec![Vec::new(); traffic.courses.len()],
-            backlog_bytes: 0,
-            tally: Tally::new(traffic),
-        };
-        Self { agenda: BinaryHeap::new(), floor, cast }
+        Self {
+            agenda: BinaryHeap::new(),
+            floor: Floor::new(traffic, units, day),
+            cast,
+            timetable: Timetable::default(),
+        }
     }
 
     pub(crate) fn into_tally(self) -> Tally {
@@ -157,7 +105,7 @@ impl<'a> Engine<'a> {
             }
             unreported += self.admit(inlet, then.min(trial.window_ms.end));
             if inlet.waiting.is_empty() {
-                if self.floor.backlog_bytes > BACKLOG_BYTES {
+                if self.floor.is_full() {
                     return Ok(Stop::Backlog { at_ms: now });
                 } else if self.floor.tally.exceeds(&trial.late_allowed) {
                     return Ok(Stop::TooLate);
@@ -172,7 +120,7 @@ impl<'a> Engine<'a> {
         while (0..EVENTS_PER_CHECK).all(|_| self.step(horizon)) {
             report(0)?;
         }
-        let empty = self.agenda.is_empty() && self.floor.units.iter().all(|units| units.all_free_by(horizon));
+        let empty = self.agenda.is_empty() && self.floor.all_free_by(horizon);
         Ok(match (self.floor.tally.exceeds(&trial.late_allowed), empty) {
             (true, _) => Stop::TooLate,
             (false, true) => Stop::Empty,
@@ -182,38 +130,82 @@ impl<'a> Engine<'a> {
 
     fn refill(&mut self, route: usize, inlet: &mut Inlet, trial: &Trial) {
         let floor = &mut self.floor;
-        inlet.batch = floor.spare[route].pop().unwrap_or_else(|| {
-            floor.batches.push(Batch::new(route, floor.traffic.courses[route].stages.len()));
-            floor.backlog_bytes += floor.batches[floor.batches.len() - 1].bytes() + BLOCK * size_of::<Event>();
-            floor.batches.len() as u32 - 1
-        });
+        inlet.batch = floor.vacant_batch(route);
         let batch = &mut floor.batches[inlet.batch as usize];
         inlet.source.fill(floor.traffic, self.cast, trial.window_ms.start, batch);
         inlet.waiting = 0..batch.open;
         inlet.next_ms = batch.born_ms[..batch.open].first().copied().unwrap_or(f64::INFINITY);
         if batch.open == 0 {
-            floor.spare[route].push(inlet.batch);
+            floor.close(inlet.batch, 0);
         }
     }
 
-    /// Lets in an inlet's payments up to `until`, at least one, and returns their number.
+    /// Lets in some of an inlet's payments up to `until`, at least one, and returns their number.
     fn admit(&mut self, inlet: &mut Inlet, until: f64) -> usize {
-        let first = inlet.waiting.start;
-        for index in inlet.waiting.by_ref() {
-            while self.step(inlet.next_ms) {}
+        let (batch, first) = (&self.floor.batches[inlet.batch as usize], inlet.waiting.start);
+        let due = batch.born_ms[inlet.waiting.clone()].partition_point(|&ms| ms <= until);
+        let run = first..first + due.clamp(1, RUN);
+        self.floor.tally.admit(batch, run.clone());
+        inlet.waiting.start = run.end;
+        inlet.next_ms = batch.born_ms[inlet.waiting.clone()].first().copied().unwrap_or(f64::INFINITY);
+        if run.len() >= SHORT_RUN {
+            self.follow_timetable(inlet, run.clone());
+            return run.len();
+        }
+        for index in run.clone() {
+            let born_ms = self.floor.batches[inlet.batch as usize].born_ms[index];
+            self.run_until(born_ms);
             let ticket = Ticket { batch: inlet.batch, index: index as u16, stage: 0 };
-            let onward = self.floor.reach(inlet.next_ms + f64::from(inlet.source.lead_ms[index]), ticket);
-            if let Some(event) = onward {
+            self.agenda.extend(self.floor.reach(born_ms + f64::from(inlet.source.lead_ms[index]), ticket).map(Reverse));
+        }
+        run.len()
+    }
+
+    fn follow_timetable(&mut self, inlet: &Inlet, run: Range<usize>) {
+        let (traffic, batch) = (self.floor.traffic, &self.floor.batches[inlet.batch as usize]);
+        let mut timetable = std::mem::take(&mut self.timetable);
+        timetable.plan(&traffic.courses[batch.route], batch, &inlet.source.lead_ms, run.clone());
+        // Beyond the last birth, payments that are not yet in could come first.
+        let known_ms = batch.born_ms[run.end - 1];
+        let mut left = [false; RUN];
+        for visit in &timetable.visits {
+            let (place, pool) = (usize::from(visit.place), usize::from(visit.pool));
+            if left[place] {
+                continue;
+            }
+            let ticket = || Ticket { batch: inlet.batch, index: (run.start + place) as u16, stage: visit.stage.into() };
+            let event = if visit.ms > known_ms {
+                Some(Event::new(visit.ms, ticket()))
+            } else {
+                if self.agenda.peek().is_some_and(|next| next.0.ms() <= visit.ms) {
+                    self.run_until(visit.ms);
+                }
+                let start = self.floor.book(pool, visit.ms, visit.sign_ms);
+                if start <= visit.ms {
+                    continue;
+                }
+                self.floor.wait(pool, visit.ms, start, ticket())
+            };
+            left[place] = true;
+            if let Some(event) = event {
                 self.agenda.push(Reverse(event));
             }
-            inlet.next_ms = self.floor.batches[inlet.batch as usize].born_ms[(index + 1) % BLOCK];
-            if inlet.next_ms > until {
-                break;
-            }
         }
-        let batch = &self.floor.batches[inlet.batch as usize];
-        self.floor.tally.admit(batch, first..inlet.waiting.start);
-        inlet.waiting.start - first
+        let (batch, mut through) = (&self.floor.batches[inlet.batch as usize], 0);
+        for ((index, &end_ms), _) in run.zip(&timetable.ends_ms).zip(left).filter(|(_, left)| !left) {
+            self.floor.tally.finish(traffic, batch, index, end_ms);
+            through += 1;
+        }
+        if through > 0 {
+            self.floor.close(inlet.batch, through);
+        }
+        self.timetable = timetable;
+        self.run_until(known_ms);
+    }
+
+    #[inline(never)]
+    fn run_until(&mut self, ms: f64) {
+        while self.step(ms) {}
     }
 
     /// Handles the next event if it is due by then, and says whether it was.
@@ -221,68 +213,19 @@ impl<'a> Engine<'a> {
     fn step(&mut self, until: f64) -> bool {
         let Some(mut next) = self.agenda.peek_mut().filter(|next| next.0.ms() <= until) else { return false };
         let (now, ticket) = (next.0.ms(), next.0.ticket());
-        if ticket.stage == TURN {
-            drop(next);
-            self.turn(ticket.batch as usize);
-        } else if let Some(event) = self.floor.ask(now, ticket) {
+        let [first, second] = match ticket.stage {
+            TURN => self.floor.turn(ticket.batch as usize),
+            _ => [self.floor.ask(now, ticket), None],
+        };
+        if let Some(event) = first {
             next.0 = event;
+            drop(next);
         } else {
-            std::collections::binary_heap::PeekMut::pop(next);
+            PeekMut::pop(next);
+        }
+        if let Some(event) = second {
+            self.agenda.push(Reverse(event));
         }
         true
-    }
-
-    /// The head of a pool's queue starts to be signed. That event is first on the agenda.
-    #[inline(never)]
-    fn turn(&mut self, pool: usize) {
-        self.agenda.pop();
-        let queue = &mut self.floor.queues[pool];
-        let head = queue.pop_front().expect("a pool has a turn only while someone waits");
-        self.agenda.extend(queue.front().map(|next| Reverse(Event::turn(next.ms(), pool))));
-        self.agenda.extend(self.floor.sign(head.ms(), head.ticket()).map(Reverse));
-    }
-}
-
-impl Floor<'_> {
-    /// A payment asks its pool for a unit.
-    #[inline(always)]
-    fn ask(&mut self, now: f64, ticket: Ticket) -> Option<Event> {
-        let (batch, index) = (&self.batches[ticket.batch as usize], usize::from(ticket.index) % BLOCK);
-        let stage = &self.traffic.courses[batch.route].stages[usize::from(ticket.stage)];
-        let pool = usize::from(stage.pools[usize::from(batch.ends[stage.end % 2][index])]);
-        let sign_ms = f64::from(batch.stages[usize::from(ticket.stage)].sign_ms[index]);
-        let start = self.units[pool].book(now, sign_ms);
-        self.tally.pools[pool].sign(start, sign_ms);
-        if start <= now {
-            return self.sign(now, ticket);
-        }
-        let queue = &mut self.queues[pool];
-        self.tally.pools[pool].wait(now, start, queue.len());
-        queue.push_back(Event::new(start, ticket));
-        (queue.len() == 1).then(|| Event::turn(start, pool))
-    }
-
-    /// A payment gets its unit, and goes on.
-    #[inline(always)]
-    fn sign(&mut self, start: f64, ticket: Ticket) -> Option<Event> {
-        let times = &self.batches[ticket.batch as usize].stages[usize::from(ticket.stage)];
-        let index = usize::from(ticket.index) % BLOCK;
-        let next_ms = start + f64::from(times.sign_ms[index]) + f64::from(times.onward_ms[index]);
-        self.reach(next_ms, Ticket { stage: ticket.stage + 1, ..ticket })
-    }
-
-    /// A payment will reach its next pool at that time or, if there is none, the end of its route.
-    #[inline(always)]
-    fn reach(&mut self, ms: f64, ticket: Ticket) -> Option<Event> {
-        let batch = &mut self.batches[ticket.batch as usize];
-        if usize::from(ticket.stage) < batch.stages.len() {
-            return Some(Event::new(ms, ticket));
-        }
-        self.tally.finish(self.traffic, batch, usize::from(ticket.index) % BLOCK, ms);
-        batch.open -= 1;
-        if batch.open == 0 {
-            self.spare[batch.route].push(ticket.batch);
-        }
-        None
     }
 }

@@ -6,8 +6,10 @@ use std::collections::BinaryHeap;
 use super::traffic::Downtime;
 
 pub(super) struct Units<'a> {
-    /// The bits of each time, which sort as the time does. Units that were never needed are not in it.
-    free_at: BinaryHeap<Reverse<u64>>,
+    /// When the unit at the front is free. At low load it takes nearly every signature, and the heap is not touched.
+    front_ms: f64,
+    /// The same for the others, as bits, which sort as times do. Units that were never needed are not in it.
+    others: BinaryHeap<Reverse<u64>>,
     count: usize,
     outages: &'a [Downtime],
     next_outage_ms: f64,
@@ -15,7 +17,8 @@ pub(super) struct Units<'a> {
 
 impl<'a> Units<'a> {
     pub(super) fn new(count: u32, outages: &'a [Downtime]) -> Self {
-        Self { free_at: BinaryHeap::new(), count: count as usize, outages, next_outage_ms: first_start(outages) }
+        let (others, count) = (BinaryHeap::new(), count as usize);
+        Self { front_ms: 0.0, others, count, outages, next_outage_ms: first_start(outages) }
     }
 
     /// Books the unit that is free first for a signature asked for `now`, and returns when it starts.
@@ -25,27 +28,23 @@ impl<'a> Units<'a> {
         if start >= self.next_outage_ms {
             start = self.fail_units(now);
         }
-        self.hold(now, start + sign_ms);
+        self.front_ms = start + sign_ms;
         start
     }
 
+    /// Brings an idle unit to the front or, if there is none, the first to be free. Returns when it can start.
     #[inline(always)]
-    fn earliest(&self, now: f64) -> f64 {
-        match self.free_at.peek() {
-            Some(&Reverse(free)) if self.free_at.len() == self.count && free > now.to_bits() => f64::from_bits(free),
-            _ => now,
+    fn earliest(&mut self, now: f64) -> f64 {
+        if self.front_ms <= now {
+            return now;
         }
-    }
-
-    /// Keeps the unit that is free first until then at least.
-    #[inline(always)]
-    fn hold(&mut self, now: f64, until: f64) {
-        let spare = self.free_at.len() < self.count;
-        if let Some(mut first) = self.free_at.peek_mut().filter(|first| !spare || first.0 <= now.to_bits()) {
-            first.0 = first.0.max(until.to_bits());
-            return;
+        if let Some(mut next) = self.others.peek_mut().filter(|next| next.0 < self.front_ms.to_bits()) {
+            self.front_ms = f64::from_bits(std::mem::replace(&mut next.0, self.front_ms.to_bits()));
         }
-        self.free_at.push(Reverse(until.to_bits()));
+        if self.others.len() + 1 < self.count && self.front_ms > now {
+            self.others.push(Reverse(std::mem::take(&mut self.front_ms).to_bits()));
+        }
+        self.front_ms.max(now)
     }
 
     /// A failing unit finishes the signature in hand, and takes no other until its outage ends.
@@ -54,8 +53,8 @@ impl<'a> Units<'a> {
         while let [outage, later @ ..] = self.outages
             && self.earliest(now) >= outage.span.start
         {
-            if outage.span.end > now {
-                (0..self.count.min(outage.units as usize)).for_each(|_| self.hold(now, outage.span.end));
+            for _ in 0..self.count.min(outage.units as usize) {
+                self.front_ms = self.earliest(now).max(outage.span.end);
             }
             (self.outages, self.next_outage_ms) = (later, first_start(later));
         }
@@ -63,7 +62,7 @@ impl<'a> Units<'a> {
     }
 
     pub(super) fn all_free_by(&self, ms: f64) -> bool {
-        self.free_at.iter().all(|&Reverse(free)| f64::from_bits(free) <= ms)
+        self.front_ms <= ms && self.others.iter().all(|&Reverse(free)| f64::from_bits(free) <= ms)
     }
 }
 

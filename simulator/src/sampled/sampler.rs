@@ -109,8 +109,9 @@ impl<'a> Sampler<'a> {
         let (chance, wait_ms) = cost.waits[self.calendar[day]]?;
         let latencies = &mut scratch.latencies;
         latencies.clear();
-        latencies.extend_from_slice(&scratch.network.as_flattened()[..count]);
-        latencies.chunks_mut(BLOCK).zip(&scratch.spots).for_each(|(block, spots)| cost.crypto.add_to(spots, block));
+        for (network, spots) in scratch.network.as_flattened()[..count].chunks(BLOCK).zip(&scratch.spots) {
+            latencies.extend(network.iter().enumerate().map(|(index, ms)| ms + cost.crypto.at(spots, index % BLOCK)));
+        }
         for (payment, luck) in stream.of(Purpose::Wait).strikes(chance, count) {
             latencies[payment] -= (wait_ms * luck.uniform(0).ln()) as f32;
         }

@@ -15,7 +15,12 @@ fn the_engines_agree_at_low_load_on_both_models() {
         let sample = sampled::run(&model, &selection.configurations, &settings, &Progress::default()).unwrap();
         for (index, route) in run_day(&model, Profile::paper()).routes.iter().enumerate() {
             let expected = sample.outcome(index, 0).unwrap().percentiles_ms.unwrap();
-            route.all.percentiles_ms.into_iter().zip(expected).for_each(|(ours, theirs)| assert_near(ours, theirs, 0.01));
+            route
+                .all
+                .percentiles_ms
+                .into_iter()
+                .zip(expected)
+                .for_each(|(ours, theirs)| assert_near(ours, theirs, 0.01));
         }
     }
 }
@@ -91,7 +96,8 @@ fn a_party_signs_on_its_own_platform_and_with_its_own_algorithm() {
     let profiles = [Profile::paper(), signer("slow", Distribution::lognormal(5e6, 0.1))];
     let before = run_days(&model, &profiles, 1, 42);
     let ratio = |model: &Model, name| {
-        run_days(model, &profiles, 1, 42).pools[pool(model, name)].utilisation / before.pools[pool(model, name)].utilisation
+        run_days(model, &profiles, 1, 42).pools[pool(model, name)].utilisation
+            / before.pools[pool(model, name)].utilisation
     };
     model.platforms.insert("hub".into(), "slow".into());
     assert_near(ratio(&model, "hub"), 5.0 / 0.281, 0.01);
@@ -107,7 +113,8 @@ fn a_party_signs_on_its_own_platform_and_with_its_own_algorithm() {
 #[test]
 fn rits_suffers_from_npps_backlog_only_in_a_shared_pool() {
     let mut model = australia(0.05);
-    let rits_on_time = |model: &Model| run_day(model, lognormal_signer(2000.0, 0.1)).routes[1].all.within_sla().unwrap();
+    let rits_on_time =
+        |model: &Model| run_day(model, lognormal_signer(2000.0, 0.1)).routes[1].all.within_sla().unwrap();
     assert_eq!(rits_on_time(&model), 1.0);
     model.routes[1].own_pools = false;
     assert!(rits_on_time(&model) < 0.5);
@@ -118,7 +125,8 @@ fn a_backlog_that_keeps_growing_ends_the_run_as_its_finding() {
     let (model, profiles) = (one_pool(100.0, 1), [lognormal_signer(1000.0, 0.1)]);
     let mut settings = events::Settings::default();
     settings.days = 1000;
-    let output = tables::events(&model, &profiles, &select(&model, &profiles), &settings, &Progress::default()).unwrap();
+    let output =
+        tables::events(&model, &profiles, &select(&model, &profiles), &settings, &Progress::default()).unwrap();
     let row = output.tables[0].row(0);
     assert_eq!((row.flag("saturated"), row.number("p99_ms")), (Some(true), None));
     assert!(row.number("stopped_at_h").unwrap() < 72.0);

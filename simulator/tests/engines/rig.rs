@@ -7,7 +7,8 @@ pub(crate) const ALGORITHM: &str = "ML-DSA-65";
 
 /// A profile whose one algorithm signs like that and verifies in a tenth of a millisecond.
 pub(crate) fn signer(name: &str, sign: Distribution) -> Profile {
-    let timing = |operation, latency| Timing::built_in(Key::new("test", Algorithm::named(ALGORITHM), operation), latency);
+    let timing =
+        |operation, latency| Timing::built_in(Key::new("test", Algorithm::named(ALGORITHM), operation), latency);
     Profile::new(name, [timing(Operation::Sign, sign), timing(Operation::Verify, Distribution::lognormal(1e5, 0.0))])
 }
 

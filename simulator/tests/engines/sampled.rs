@@ -38,7 +38,8 @@ fn npp_matches_the_papers_table_2() {
     assert_eq!(table.len(), 7);
     for (algorithm, figures) in table {
         let ours = row(&PAPER, "latency", "NPP", algorithm);
-        for ((column, tolerance), theirs) in [("p50_ms", 0.02), ("p95_ms", 0.01), ("p99_ms", 0.01)].iter().zip(figures) {
+        for ((column, tolerance), theirs) in [("p50_ms", 0.02), ("p95_ms", 0.01), ("p99_ms", 0.01)].iter().zip(figures)
+        {
             assert_near(ours.number(column), theirs, *tolerance);
         }
         assert_eq!((ours.number("payments"), ours.flag("passes")), (Some(1e7), Some(true)));
