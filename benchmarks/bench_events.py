@@ -28,7 +28,11 @@ def speed(data: Path) -> None:
     report("simpy_day.py", f"{baseline:,} payments a second")
     for algorithm, limit in (("ML-DSA-65", "100 MB"), ("SPHINCS+-SHA2-128s", "1 GB")):
         day = events(data, "--profile", "paper", "--algorithms", algorithm, "--scenario", "christmas", repeats=3)
-        report(f"a Christmas day, {algorithm}", f"{day.seconds:.2f} s, {payments_per_second(day) / baseline:.0f} times SimPy", "200")
+        report(
+            f"a Christmas day, {algorithm}",
+            f"{day.seconds:.2f} s, {payments_per_second(day) / baseline:.0f} times SimPy",
+            "200",
+        )
         report("  peak memory", f"{day.peak_mb:.0f} MB", f"under {limit}")
     for days in (4, 32, 365):
         run = events(data, "--profile", "paper", "--algorithms", "ML-DSA-65", "--days", str(days))

@@ -5,7 +5,7 @@
 //!
 //! 1. Start each pool from Erlang's C formula in its peak hour, as if it had all of the deadline's slack.
 //! 2. While the counts do not hold, add to the pools with the longest waits: on the peak hours, then on the whole day.
-//! 3. Take units away while they hold: from the busiest pool first, and round again until no pool can lose one.
+//! 3. Take units away while they hold: from all that can spare one, or else from the busiest of those.
 //!
 //! The peak hours are run against the whole day's allowance of late payments. That can prove counts wrong, cheaply,
 //! but only the whole day proves them right.
@@ -81,6 +81,13 @@ struct Attempt {
 
 /// Counts that hold, and each pool's day with them.
 type Found = (Vec<u32>, Vec<PoolOutcome>);
+
+/// What comes of taking units away: the counts hold, or they miss the target narrowly or clearly.
+enum Cut {
+    Holds(Found),
+    Narrow,
+    Clear,
+}
 
 impl Search<'_> {
     /// The counts, or why there are none.
@@ -207,35 +214,61 @@ impl Search<'_> {
         }
     }
 
-    /// Takes units away until no one pool can lose one.
+    /// Takes units away until no one pool can lose one. A pool that clearly cannot is not asked again, since fewer
+    /// units elsewhere will not help it; one that missed narrowly is, after any change.
     fn shrink(&self, mut found: Found, peak: &Trial, whole: &Trial) -> Result<Found, Error> {
-        let without = |units: &[u32], pool: usize, fewer: u32| -> Result<Option<Found>, Error> {
-            let mut units = units.to_vec();
-            units[pool] = units[pool].saturating_sub(fewer);
-            if units[pool] == 0 || !self.attempt(&units, peak)?.holds {
-                return Ok(None);
-            }
-            let Attempt { holds, pools } = self.attempt(&units, whole)?;
-            Ok(holds.then_some((units, pools)))
-        };
-        let mut order: Vec<_> = (0..self.loads.len()).collect();
+        let mut open: Vec<_> = (0..self.loads.len()).collect();
         let highest = |pool: &usize| (0..24).map(|hour| self.loads[*pool].load(hour)).fold(0.0, f64::max);
-        order.sort_by(|a, b| highest(b).total_cmp(&highest(a)));
-        loop {
-            let tried =
-                order.par_iter().with_max_len(1).map(|&pool| Ok(without(&found.0, pool, 1)?.map(|f| (pool, f))));
-            let spare: Vec<_> = tried.collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().collect();
-            let Some((_, first)) = spare.first() else { return Ok(found) };
-            found = first.clone();
-            for (pool, _) in spare {
-                let mut step = 1;
-                while step > 0 {
-                    match without(&found.0, pool, step)? {
-                        Some(fewer) => (found, step) = (fewer, step * 2),
-                        None => step /= 2,
+        open.sort_by(|a, b| highest(b).total_cmp(&highest(a)));
+        let (mut steps, mut narrow) = (vec![1; open.len()], Vec::new());
+        while !open.is_empty() {
+            let without = |pools: &[usize]| {
+                let mut units = found.0.clone();
+                pools.iter().for_each(|&pool| units[pool] = units[pool].saturating_sub(steps[pool]));
+                self.judge(units, peak, whole)
+            };
+            let tried = open.par_iter().with_max_len(1).map(|&pool| without(&[pool]));
+            let tried = tried.collect::<Result<Vec<_>, Error>>()?;
+            let spare = open.iter().zip(&tried).filter(|(_, cut)| matches!(cut, Cut::Holds(_)));
+            let spare: Vec<_> = spare.map(|(&pool, _)| pool).collect();
+            let mut fewer = match (spare.len() > 1).then(|| without(&spare)).transpose()? {
+                Some(Cut::Holds(together)) => Some(together),
+                _ => None,
+            };
+            for (pool, cut) in std::mem::take(&mut open).into_iter().zip(tried) {
+                match cut {
+                    Cut::Holds(alone) => {
+                        let taken = fewer.get_or_insert(alone).0[pool] < found.0[pool];
+                        // A pool that gives up units easily, as after a burst, is asked for more at a time.
+                        steps[pool] *= if taken && found.0[pool] > 8 * steps[pool] { 2 } else { 1 };
+                        open.push(pool);
                     }
+                    _ if steps[pool] > 1 => {
+                        steps[pool] /= 2;
+                        open.push(pool);
+                    }
+                    Cut::Narrow => narrow.push(pool),
+                    Cut::Clear => {}
                 }
             }
+            found = fewer.inspect(|_| open.append(&mut narrow)).unwrap_or(found);
         }
+        Ok(found)
+    }
+
+    fn judge(&self, units: Vec<u32>, peak: &Trial, whole: &Trial) -> Result<Cut, Error> {
+        let lenient = |trial: &Trial| Trial {
+            window_ms: trial.window_ms.clone(),
+            late_allowed: trial.late_allowed.iter().map(|allowed| allowed + allowed / 20 + 3).collect(),
+        };
+        if units.contains(&0) || !self.attempt(&units, &lenient(peak))?.holds {
+            return Ok(Cut::Clear);
+        }
+        let Attempt { holds, pools } = self.attempt(&units, &lenient(whole))?;
+        Ok(match (holds, self.first_failing(&pools)) {
+            (true, None) => Cut::Holds((units, pools)),
+            (true, Some(_)) => Cut::Narrow,
+            (false, _) => Cut::Clear,
+        })
     }
 }
