@@ -53,7 +53,7 @@ fn the_full_report_renders_alone_and_names_stay_text() {
     for label in ["<script>", "</svg>", "</svg><img src=x>", "12.5", "1.5%", "none"] {
         assert!(seen["labels"].as_array().unwrap().contains(&json!(label)), "no chart has the label {label}");
     }
-    assert!(seen["text"].as_str().unwrap().contains("Recommendation. On <script>, ML-DSA-65 ranks first"));
+    assert!(seen["text"].as_str().unwrap().contains("Recommendation. On “<script>”, ML-DSA-65 ranks first"));
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn the_answer_names_what_fails_with_its_units_and_what_is_borrowed() {
     let answer = html.split("<h2").nth(1).unwrap();
     // The hub signs 268 a second in the Christmas peak: 74.9 units' worth at 279.33 ms.
     for text in [
-        "On box, 3 of 4 algorithms meet every deadline. SPHINCS+-SHA2-128s does not.",
+        "On “box”, 3 of 4 algorithms meet every deadline. SPHINCS+-SHA2-128s does not.",
         ">75 <small>hub has 2<",
         "borrowed",
     ] {

@@ -17,7 +17,7 @@ pub(super) fn add(report: &Report, page: &mut Page) {
     if let Some(advice) = report.recommendation.as_ref().and_then(|output| output.summary.first()) {
         page.say(
             "advice",
-            &if platforms.len() > 1 { format!("On {}, {advice}", report.focus.name) } else { advice.clone() },
+            &if platforms.len() > 1 { format!("On “{}”, {advice}", report.focus.name) } else { advice.clone() },
         );
     }
     page.list("warnings", &warnings(report), 2);
@@ -63,7 +63,7 @@ fn headline(verdicts: &[Row], platforms: &[&str], algorithms: &[&str]) -> String
     };
     let named = String::from_iter(failing.iter().filter(|_| failing.len() <= 2).map(failure));
     match platforms {
-        [only] => format!("On {only}, {count}.{named}"),
+        [only] => format!("On “{only}”, {count}.{named}"),
         _ => format!("{count} wherever they were timed.{named}"),
     }
 }
@@ -84,7 +84,7 @@ fn warnings(report: &Report) -> Vec<String> {
 fn duration(ms: f64) -> String {
     let (size, unit) =
         [(3.6e6, "h"), (6e4, "min"), (1e3, "s")].into_iter().find(|(size, _)| ms >= *size).unwrap_or((1.0, "ms"));
-    format!("{} {unit}", short(ms / size))
+    format!("{}\u{a0}{unit}", short(ms / size))
 }
 
 fn deadline(verdicts: &[Row], route: &str) -> String {

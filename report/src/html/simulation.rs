@@ -108,6 +108,8 @@ fn capacity(report: &Report, page: &mut Page) {
     let units = |algorithm: &str, pool: &str| {
         Some(having(&having(&rows, "algorithm", algorithm), "pool", pool).first()?.cell(column))
     };
+    let most = |pool: &str| highest(&having(&rows, "pool", pool), column).and_then(|row| row.number(column));
+    pools.sort_by_cached_key(|pool| std::cmp::Reverse(most(pool).map(|units| units as u64)));
     // Pools that need the same for every algorithm share a column.
     let needs = |pool: &str| Vec::from_iter(algorithms.iter().map(|algorithm| units(algorithm, pool)));
     let mut headings = vec![Entry::text("algorithm")];
