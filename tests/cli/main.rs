@@ -10,7 +10,7 @@ mod libraries;
 mod local;
 mod network;
 mod providers;
-mod study;
 mod report;
 mod simulate;
+mod study;
 mod user;
