@@ -4,8 +4,9 @@
 //! share each deadline, so several sets of counts hold with none to spare. This search picks one:
 //!
 //! 1. Start each pool from Erlang's C formula in its peak hour, as if it had all of the deadline's slack.
-//! 2. While the counts do not hold, add to the pools with the longest waits: on the peak hours, then on the whole day.
-//! 3. Take units away while they hold: from all that can spare one, or else from the busiest of those.
+//! 2. While the counts do not hold on the peak hours, add to the pools with the longest waits.
+//! 3. Take units away while they hold there: from all that can spare one, or else from the busiest of those.
+//! 4. Confirm them together on the whole day. If they fail there, repeat 2 and 3 on the whole day.
 //!
 //! The peak hours are run against the whole day's allowance of late payments. That can prove counts wrong, cheaply,
 //! but only the whole day proves them right.
@@ -79,7 +80,7 @@ struct Attempt {
     pools: Vec<PoolOutcome>,
 }
 
-/// Counts that hold, and each pool's day with them.
+/// Counts that hold, and each pool's run with them.
 type Found = (Vec<u32>, Vec<PoolOutcome>);
 
 /// What comes of taking units away: the counts hold, or they miss the target narrowly or clearly.
@@ -108,10 +109,14 @@ impl Search<'_> {
         let late_allowed: Vec<_> = ample.pools.iter().map(|pool| self.allowance(pool.payments)).collect();
         let whole = Trial { late_allowed: late_allowed.clone(), ..Trial::default() };
         let peak = Trial { window_ms: self.peak_hours_ms(), late_allowed };
-        if self.grow(&mut units, &peak)?.is_some()
-            && let Some(day) = self.grow(&mut units, &whole)?
-        {
-            return Ok(Ok(self.shrink((units, day), &peak, &whole)?));
+        if let Some(hours) = self.grow(&mut units, &peak)? {
+            let (fewest, _) = self.shrink((units, hours), &[&peak])?;
+            let mut units = fewest.clone();
+            match self.grow(&mut units, &whole)? {
+                Some(day) if units == fewest => return Ok(Ok((units, day))),
+                Some(day) => return Ok(Ok(self.shrink((units, day), &[&peak, &whole])?)),
+                None => {}
+            }
         }
         Ok(Err(format!("a pool would need more than {} units", Model::MAX_UNITS)))
     }
@@ -216,7 +221,7 @@ impl Search<'_> {
 
     /// Takes units away until no one pool can lose one. A pool that clearly cannot is not asked again, since fewer
     /// units elsewhere will not help it; one that missed narrowly is, after any change.
-    fn shrink(&self, mut found: Found, peak: &Trial, whole: &Trial) -> Result<Found, Error> {
+    fn shrink(&self, mut found: Found, trials: &[&Trial]) -> Result<Found, Error> {
         let mut open: Vec<_> = (0..self.loads.len()).collect();
         let highest = |pool: &usize| (0..24).map(|hour| self.loads[*pool].load(hour)).fold(0.0, f64::max);
         open.sort_by(|a, b| highest(b).total_cmp(&highest(a)));
@@ -225,7 +230,7 @@ impl Search<'_> {
             let without = |pools: &[usize]| {
                 let mut units = found.0.clone();
                 pools.iter().for_each(|&pool| units[pool] = units[pool].saturating_sub(steps[pool]));
-                self.judge(units, peak, whole)
+                self.judge(units, trials)
             };
             let tried = open.par_iter().with_max_len(1).map(|&pool| without(&[pool]));
             let tried = tried.collect::<Result<Vec<_>, Error>>()?;
@@ -256,19 +261,19 @@ impl Search<'_> {
         Ok(found)
     }
 
-    fn judge(&self, units: Vec<u32>, peak: &Trial, whole: &Trial) -> Result<Cut, Error> {
-        let lenient = |trial: &Trial| Trial {
-            window_ms: trial.window_ms.clone(),
-            late_allowed: trial.late_allowed.iter().map(|allowed| allowed + allowed / 20 + 3).collect(),
-        };
-        if units.contains(&0) || !self.attempt(&units, &lenient(peak))?.holds {
-            return Ok(Cut::Clear);
+    /// Runs the trials in turn, each a little past its allowance so that a narrow miss can be told from a clear one.
+    fn judge(&self, units: Vec<u32>, trials: &[&Trial]) -> Result<Cut, Error> {
+        let mut cut = Cut::Clear;
+        for trial in trials.iter().filter(|_| !units.contains(&0)) {
+            let late_allowed = trial.late_allowed.iter().map(|allowed| allowed + allowed / 20 + 3).collect();
+            let Attempt { holds, pools } =
+                self.attempt(&units, &Trial { window_ms: trial.window_ms.clone(), late_allowed })?;
+            if !holds {
+                return Ok(Cut::Clear);
+            }
+            let over = pools.iter().zip(&trial.late_allowed).any(|(pool, &allowed)| pool.late > allowed);
+            cut = if over { Cut::Narrow } else { Cut::Holds((units.clone(), pools)) };
         }
-        let Attempt { holds, pools } = self.attempt(&units, &lenient(whole))?;
-        Ok(match (holds, self.first_failing(&pools)) {
-            (true, None) => Cut::Holds((units, pools)),
-            (true, Some(_)) => Cut::Narrow,
-            (false, _) => Cut::Clear,
-        })
+        Ok(cut)
     }
 }
