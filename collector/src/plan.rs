@@ -53,6 +53,9 @@ pub fn quick() -> Plan {
 pub fn read(path: &Path) -> Result<Plan, Error> {
     let file = TomlFile::read(path)?;
     let mut plan: Plan = file.parse()?;
+    if plan == Plan::default() {
+        return Err(file.error(None, "it sets nothing; for the built-in plan, give --plan paper"));
+    }
     if plan.name.is_empty() {
         plan.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
     }

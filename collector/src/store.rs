@@ -83,7 +83,8 @@ impl Store {
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         let applied = applied_migrations(&connection, path)?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
-        connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")?;
+        // Reads are scans, which the system's cache serves as well. SQLite's own, 2 MB for each connection, would only grow.
+        connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA cache_size = -256")?;
         let mut store = Self { connection };
         if applied < MIGRATIONS.len() {
             store.migrate(path)?;

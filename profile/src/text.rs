@@ -1,5 +1,6 @@
 //! Text as people really save it. Every file that a user brings is decoded here.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
@@ -32,14 +33,12 @@ fn unreadable(name: &str, error: &std::io::Error) -> Error {
 pub fn decode(bytes: &[u8]) -> String {
     let zeros = |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let mostly_zeros = |offset| zeros(offset) * 4 > bytes.len().min(512);
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((marked, _)) => marked,
-        None if mostly_zeros(1) => UTF_16LE,
-        None if mostly_zeros(0) => UTF_16BE,
-        None if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        None => WINDOWS_1252,
+    let utf16 = match Encoding::for_bom(bytes) {
+        Some((marked, _)) => Some(marked).filter(|&marked| marked != encoding_rs::UTF_8),
+        None if mostly_zeros(1) => Some(UTF_16LE),
+        None => mostly_zeros(0).then_some(UTF_16BE),
     };
-    let (decoded, _) = encoding.decode_with_bom_removal(bytes);
+    let decoded = utf16.map_or_else(|| decode_bytes(bytes), |encoding| encoding.decode_with_bom_removal(bytes).0);
     let mut text = String::with_capacity(decoded.len());
     let mut chars = decoded.chars().peekable();
     while let Some(c) = chars.next() {
@@ -64,6 +63,15 @@ pub fn decode(bytes: &[u8]) -> String {
     text
 }
 
+/// A file that two editors have saved can mix the two encodings, and one stray byte must not garble all its other names.
+fn decode_bytes(bytes: &[u8]) -> Cow<'_, str> {
+    let mixed = || {
+        let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
+    };
+    std::str::from_utf8(bytes).map_or_else(|_| Cow::Owned(mixed()), Cow::Borrowed)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -82,6 +90,11 @@ mod tests {
         ] {
             assert_eq!(decode(&saved), clean);
         }
+    }
+
+    #[test]
+    fn one_legacy_byte_leaves_the_rest_of_a_file_as_it_is() {
+        assert_eq!(decode(&["São Paulo, ".as_bytes(), b"\xb5s"].concat()), "São Paulo, µs");
     }
 
     #[test]

@@ -47,13 +47,16 @@ impl Store {
         let snapshot = self.connection.unchecked_transaction()?;
         let origins = self.origins(filter)?;
         let campaigns = filter.campaigns.iter().map(|name| self.campaign_id(name)).collect::<Result<Vec<_>>>()?;
-        let mut statement = snapshot.prepare(
+        // Either way the rows come in the order of `seq`, with no sorting of histograms.
+        let chosen = match campaigns[..] {
+            [] => "?2 = '[]'",
+            _ => "seq IN (SELECT seq FROM results WHERE campaign IN (SELECT value FROM json_each(?2)))",
+        };
+        let mut statement = snapshot.prepare(&format!(
             "SELECT results.*, crypto.*, rtt.*, gaps.* FROM results NOT INDEXED
              LEFT JOIN crypto ON crypto.result = seq LEFT JOIN rtt ON rtt.result = seq LEFT JOIN gaps ON gaps.result = seq
-             WHERE origin IN (SELECT value FROM json_each(?1))
-               AND (?2 = '[]' OR campaign IN (SELECT value FROM json_each(?2)))
-             ORDER BY seq",
-        )?;
+             WHERE origin IN (SELECT value FROM json_each(?1)) AND {chosen} ORDER BY seq"
+        ))?;
         let starts = Starts::of(&statement);
         let admitted = (to_json(&Vec::from_iter(origins.keys())), to_json(&campaigns));
         let mut records = statement.query_and_then(admitted, |row| record(row, starts, &origins))?;

@@ -111,6 +111,7 @@ fn a_mistake_in_a_plan_gets_its_line() {
         ),
         ("[crypto]\nruns = 1000", "the plan has 12000 steps for each node, and the limit is 10000"),
         ("[mesh]\ntargets = [{ address = '224.0.0.1' }]", r#"p.toml:2: "224.0.0.1" is not the IP address of one host"#),
+        ("# to do", "p.toml: it sets nothing"),
         ("version = 2", "p.toml:1: this pqmesh reads plans of version 1 only"),
     ] {
         user.write("p.toml", plan);
