@@ -67,6 +67,21 @@ fn bench_stores_what_it_prints_in_every_format() {
 }
 
 #[test]
+fn loaded_figures_and_their_grades_reach_the_simulation() {
+    let user = User::new();
+    let bench = ["bench", "--algorithms", "p256", "--runs", "1", "--iterations", "4", "--concurrency", "1,2"];
+    for sign in user.rows(&bench, "crypto").iter().filter(|row| row["operation"] == "sign") {
+        let output = user.json(&["simulate", "--days", "2", "--concurrency", &sign["concurrency"].to_string()]);
+        // The hub's two units get 268 signatures a second in the Christmas peak.
+        let (verdict, expected) = (&output["tables"]["verdict"][0], 268.0 * sign["mean_us"].as_f64().unwrap() / 2e6);
+        assert!((verdict["utilisation"].as_f64().unwrap() / expected - 1.0).abs() < 0.005, "{verdict} for {sign}");
+        assert_eq!(verdict["caveats"], "unreliable");
+        assert!(output["warnings"].to_string().contains("few samples"));
+    }
+    assert!(user.fails(1, &["simulate", "--pace", "50"]).contains("was not measured in the way asked for"));
+}
+
+#[test]
 fn ctrl_c_keeps_every_finished_measurement() {
     let user = User::new();
     let mut bench =

@@ -1,16 +1,21 @@
 //! The built binary, used as a user would. One test program, so that it is linked once.
 
+mod architecture;
 mod browser;
 mod compare;
 mod deploy;
 mod doctor;
 mod fleet;
+mod fuzz;
 mod import;
+mod interface;
 mod libraries;
 mod local;
+mod manual;
 mod network;
 mod providers;
 mod report;
 mod simulate;
+mod stored;
 mod study;
 mod user;

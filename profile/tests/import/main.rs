@@ -3,6 +3,7 @@
 mod export;
 mod fuzz;
 mod logs;
+mod mutation;
 mod tables;
 
 use std::io::{Cursor, Write};

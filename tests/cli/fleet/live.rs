@@ -8,7 +8,7 @@ use super::{Fleet, logged, short_runs};
 use crate::user::{Outcome, User, needs, repository, wait_for};
 
 /// A collector that has measured two awkwardly named nodes, and the address of its page.
-pub(crate) fn measured_fleet() -> (Fleet, String) {
+fn measured_fleet() -> (Fleet, String) {
     let fleet = Fleet::start(User::new(), &[], "127.0.0.1:0", &["--http", "127.0.0.1:0"]);
     let page = logged(fleet.collector.as_ref().unwrap(), "http://").replace('/', "");
     let _agents =
@@ -53,6 +53,16 @@ fn the_page_is_read_only_and_the_metrics_pass_promtool() {
         )
         .success();
     }
+}
+
+#[test]
+fn the_page_renders_alone_and_names_stay_text() {
+    let (_fleet, page) = measured_fleet();
+    let Some(seen) = crate::browser::open(&format!("http://{page}/")) else { return };
+    assert!(
+        ["<script>", "</svg>", "ECDSA-P256"].iter().all(|text| seen["text"].as_str().unwrap().contains(text)),
+        "{seen}"
+    );
 }
 
 #[test]
