@@ -44,7 +44,8 @@ fn no_plan_file_panics_its_reader() {
 #[test]
 fn no_fleet_file_panics_its_reader_or_the_plan() {
     fuzz_file(&fixture("fleet.toml"), |path| {
-        pqmesh_deploy::Fleet::read(path).and_then(|fleet| pqmesh_deploy::plan(&fleet, &path.with_extension(""))).is_ok()
+        pqmesh_deploy::Fleet::read(path)
+            .is_ok_and(|fleet| pqmesh_deploy::plan(&fleet, &path.with_extension("")).is_ok())
     });
 }
 
