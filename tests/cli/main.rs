@@ -10,6 +10,7 @@ mod fuzz;
 mod import;
 mod interface;
 mod libraries;
+mod limits;
 mod local;
 mod manual;
 mod network;

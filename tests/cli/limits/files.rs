@@ -1,0 +1,83 @@
+//! The sizes of files, and what an imported one may hold.
+
+use serde_json::{Value, json};
+
+use super::{assert_refused, capped, numbered};
+use crate::stored::fixture;
+use crate::user::{Outcome, User, python_tool};
+
+#[test]
+fn a_file_is_refused_past_its_size_without_being_read_whole() {
+    let user = User::new();
+    user.write("module.so", "");
+    for (line, most, limit) in [
+        ("simulate --model big", 4 << 20, "4 MiB"),
+        ("bench --plan big", 4 << 20, "4 MiB"),
+        ("deploy plan big", 4 << 20, "4 MiB"),
+        ("nodes --credential big", 1 << 20, "1 MiB"),
+        ("agent --join-file big", 1 << 20, "1 MiB"),
+        ("bench --pkcs11 module.so --pkcs11-pin-file big", 4096, "the limit of"),
+        ("import big", 512 << 20, "512 MiB"),
+    ] {
+        for bytes in [most + 1, 1 << 36] {
+            std::fs::File::create(user.path("big")).unwrap().set_len(bytes).unwrap();
+            assert_refused(&user, 1, line, limit);
+        }
+    }
+}
+
+#[test]
+fn a_header_is_sought_in_a_hundred_lines_and_a_thousand_columns() {
+    let user = User::new();
+    let table = |titles: usize, unnamed: usize| {
+        let (titles, gap) = ("a title\n\n".repeat(titles), ",".repeat(unnamed));
+        user.write("t.csv", format!("{titles}algorithm,operation,{gap}mean_us\nEd25519,sign,{gap}20\n"));
+    };
+    table(99, 997);
+    capped(&user, "import t.csv --platform box").success();
+    for (titles, unnamed) in [(100, 0), (100_000, 0), (0, 998), (0, 1_000_000)] {
+        table(titles, unnamed);
+        assert_refused(&user, 1, "import t.csv --platform box", "mean");
+    }
+}
+
+#[test]
+fn a_figure_in_a_table_is_refused_past_its_limit() {
+    let user = User::new();
+    for (table, cause) in [
+        ("latency_ns\nEd25519,sign,17592186044416", "4.8 hours"),
+        ("mean_ns\nEd25519,sign,17592186044417", "4.8 hours"),
+        ("mean_ns\nEd25519,sign,1e308", "4.8 hours"),
+        ("mean_ns,samples\nEd25519,sign,5,1099511627777", "count"),
+    ] {
+        user.write("t.csv", format!("algorithm,operation,{table}\n"));
+        assert_refused(&user, 1, "import t.csv --platform box", cause);
+    }
+    assert_refused(&user, 2, "import t.csv --processes 1000001", "1..=1000000");
+}
+
+#[test]
+fn a_result_in_an_export_is_refused_past_its_limits() {
+    let user = User::new();
+    let labels: Value = serde_json::from_str(&format!("{{{}}}", numbered(65, "\"k#\": \"v\"", ","))).unwrap();
+    for (pointer, value, cause) in [
+        ("/origin/platform", json!("p".repeat(257)), "longer than 256 bytes"),
+        ("/origin/labels", labels, "more than 64 labels"),
+        ("/origin/host/cpu_extensions", json!(vec!["avx"; 65]), "more than 64 CPU extensions"),
+        ("/origin/host/kernel", json!("k".repeat(4097)), "longer than 4096 bytes"),
+    ] {
+        let mut export: Value = serde_json::from_slice(&fixture("export.json")).unwrap();
+        *export["records"][0].pointer_mut(pointer).unwrap() = value;
+        user.write("export.json", export.to_string());
+        assert_refused(&user, 1, "import export.json", cause);
+    }
+}
+
+#[test]
+fn a_workbook_of_too_many_parts_is_refused() {
+    let Some(python) = python_tool("python") else { return };
+    let user = User::new();
+    let script = "import sys, zipfile\nwith zipfile.ZipFile(sys.argv[1], 'w') as z:\n for n in range(10_001): z.writestr(str(n), '')";
+    Outcome::of(std::process::Command::new(python).args(["-c", script]).arg(user.path("w.xlsx"))).success();
+    assert_refused(&user, 1, "import w.xlsx", "10000 parts");
+}
