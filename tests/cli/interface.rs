@@ -9,6 +9,7 @@ use prost::Message;
 use prost_types::{DescriptorProto, FileDescriptorSet};
 
 use crate::fleet::Fleet;
+use crate::stored::{fixture, with_the_database};
 use crate::user::{User, repository};
 
 #[track_caller]
@@ -64,25 +65,42 @@ fn every_command_and_option_stays() {
 
 #[test]
 fn every_json_column_stays() {
-    let fleet = Fleet::start(crate::stored::with_the_database(), &[], "127.0.0.1:0", &[]);
-    let fixture = |name: &str| repository("tests/fixtures/v0.1").join(name).display().to_string();
+    let fleet = Fleet::start(with_the_database(), &[], "127.0.0.1:0", &[]);
+    fleet.user.write("deployed/deploy/state.json", fixture("deploy-state.json"));
+    let path = |name: &str| repository("tests/fixtures/v0.1").join(name).display().to_string();
+    let header = |csv: &str| Vec::from_iter(csv.lines().next().unwrap().split(',').map(str::to_owned));
     let mut facts = BTreeSet::new();
-    fleet.ok(&["bench", "--algorithms", "ML-DSA-44", "--iterations", "20", "--platform", "first"]);
     for command in COMMANDS {
-        let args: Vec<_> = command.split(' ').map(|word| word.strip_prefix('@').map_or(word.into(), fixture)).collect();
-        let output = fleet.json(&Vec::from_iter(args.iter().map(String::as_str)));
+        let args: Vec<_> = command.split(' ').map(|word| word.strip_prefix('@').map_or(word.into(), path)).collect();
+        let args = Vec::from_iter(args.iter().map(String::as_str));
+        let output = fleet.json(&args);
         let name = Vec::from_iter(command.split(' ').take_while(|word| !word.starts_with(['-', '@']))).join(" ");
         let name = if command.ends_with("events") { name + " --engine events" } else { name };
-        for (table, rows) in output["tables"].as_object().unwrap().iter().filter(|(table, _)| *table != "rtt_matrix") {
-            let columns = rows.get(0).into_iter().flat_map(|row| row.as_object().unwrap().keys());
-            facts.extend(columns.map(|column| format!("{name}: {table}.{column}")));
+        for (table, rows) in output["tables"].as_object().unwrap() {
+            let mut columns = match rows.get(0) {
+                Some(row) => row.as_object().unwrap().keys().cloned().collect(),
+                // JSON does not show the columns of an empty table, but CSV has the same.
+                None => header(&fleet.ok(&[&args[..], &["--format", "csv", "--table", table]].concat())),
+            };
+            // Its other columns are named after the targets.
+            columns.retain(|column| table != "rtt_matrix" || column == "source");
+            facts.extend(columns.iter().map(|column| format!("{name}: {table}.{column}")));
+        }
+    }
+    fleet.ok(&["report", "--short", "--profile", "first", "--network", "measured", "--assets", "assets"]);
+    for file in std::fs::read_dir(fleet.user.path("assets")).unwrap().map(Result::unwrap) {
+        if let Some(table) = file.file_name().to_str().unwrap().strip_suffix(".csv") {
+            let columns = header(&std::fs::read_to_string(file.path()).unwrap());
+            facts.extend(columns.iter().map(|column| format!("report --assets: {table}.{column}")));
         }
     }
     holds("columns", facts);
 }
 
-/// With the fixture's database each of their tables has a row. `@NAME` is another fixture.
+/// Each command that prints tables, but for `deploy up`, which prints those of `deploy status`. `@NAME` is a fixture.
 const COMMANDS: &[&str] = &[
+    "bench --algorithms ML-DSA-44 --iterations 20 --platform first",
+    "run --quick --algorithms ECDSA-P256 --iterations 20 --dir ran",
     "table crypto",
     "table rtt",
     "profiles",
@@ -100,6 +118,8 @@ const COMMANDS: &[&str] = &[
     "capacity --profile paper --algorithms ML-DSA-65",
     "study",
     "study all --profile paper",
+    "deploy plan @fleet.toml",
+    "deploy status --dir deployed",
 ];
 
 fn message_facts(scope: &str, message: &DescriptorProto, facts: &mut BTreeSet<String>) {
