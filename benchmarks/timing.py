@@ -1,6 +1,7 @@
-"""Runs a command and takes its wall time and peak memory."""
+"""Runs a command and takes its wall time, CPU time and peak memory."""
 
 import json
+import resource
 import subprocess
 import tempfile
 import time
@@ -15,6 +16,7 @@ PQMESH = str(ROOT / "target/release/pqmesh")
 @dataclass
 class Timed:
     seconds: float
+    cpu_seconds: float
     peak_mb: float
     stdout: str
 
@@ -22,19 +24,24 @@ class Timed:
         return json.loads(self.stdout)["tables"][table]
 
 
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def timed(*command: str | Path, repeats: int = 1) -> Timed:
     """The run of median wall time. GNU time takes the memory: a child of Python would start out with Python's."""
     runs = []
     for _ in range(repeats):
         with tempfile.NamedTemporaryFile("r") as peak:
-            began = time.perf_counter()
+            began, cpu_before = time.perf_counter(), children_cpu_seconds()
             done = subprocess.run(
                 ["/usr/bin/time", "-f%M", "-o", peak.name, *command], capture_output=True, text=True, check=False
             )
-            seconds = time.perf_counter() - began
+            seconds, cpu_seconds = time.perf_counter() - began, children_cpu_seconds() - cpu_before
             if done.returncode:
                 raise RuntimeError(f"{command} failed: {done.stderr}")
-            runs.append(Timed(seconds, int(peak.read()) / 1024, done.stdout))
+            runs.append(Timed(seconds, cpu_seconds, int(peak.read()) / 1024, done.stdout))
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
