@@ -3,6 +3,7 @@
 //! Times are milliseconds from the first midnight. A day's draws depend on the seed alone, so configurations and
 //! numbers of units are compared on the same payments.
 
+mod agenda;
 mod batch;
 mod cast;
 mod engine;

@@ -63,6 +63,10 @@ pub(crate) struct Ends {
     pub(crate) destination: Block<u32>,
 }
 
+impl Ends {
+    pub(crate) const EMPTY: Self = Self { block: 0, origin: [0; BLOCK], destination: [0; BLOCK] };
+}
+
 /// One day on one route.
 pub(crate) struct Weather {
     pub(crate) stream: Stream,
@@ -87,11 +91,11 @@ impl Weather {
         Self { stream, amplitude: (model.jitter.amplitude * scenario.jitter_factor) as f32, jitter }
     }
 
-    pub(crate) fn ends(&self, block: u32) -> Ends {
-        let mut ends = Ends { block, origin: [0; BLOCK], destination: [0; BLOCK] };
+    /// Fills in `ends`, which is too large to return without a copy that shows in the profile.
+    pub(crate) fn draw_ends(&self, block: u32, ends: &mut Ends) {
+        ends.block = block;
         self.stream.of(Purpose::Origin).fill_bits(block, &mut ends.origin);
         self.stream.of(Purpose::Destination).fill_bits(block, &mut ends.destination);
-        ends
     }
 }
 

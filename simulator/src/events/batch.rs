@@ -1,9 +1,12 @@
 //! A block of one route's payments, with everything about them that does not depend on the queues drawn beforehand.
 
+use std::hint::black_box;
+
+use super::agenda::Ticket;
 use super::cast::{Cast, verifier};
 use super::traffic::{Arrivals, Traffic};
 use crate::model::{Signer, Step};
-use crate::network::Weather;
+use crate::network::{Ends, Weather};
 use crate::random::{BLOCK, Block, Inverse, Purpose, Spots};
 
 pub(super) struct Batch {
@@ -27,6 +30,17 @@ impl Batch {
     pub(super) fn new(route: usize, stages: usize) -> Box<Self> {
         let stages = (0..stages).map(|_| StageTimes { sign_ms: [0.0; BLOCK], onward_ms: [0.0; BLOCK] }).collect();
         Box::new(Self { route, open: 0, born_ms: [0.0; BLOCK], ends: [[0; BLOCK]; 2], stages })
+    }
+
+    /// Reads what a payment needs from that stage to the next. After a long wait none of it is in the cache, and in a
+    /// loop that does nothing else the processor fetches for many payments at once.
+    #[inline(always)]
+    pub(super) fn warm(&self, ticket: Ticket) {
+        let (stage, index) = (usize::from(ticket.stage), usize::from(ticket.index) % BLOCK);
+        let ms = |stage: &StageTimes| stage.sign_ms[index] + stage.onward_ms[index];
+        let next = self.stages.get(stage + 1).map_or(0.0, ms);
+        let born_ms = if stage + 2 < self.stages.len() { 0.0 } else { self.born_ms[index] };
+        black_box((ms(&self.stages[stage]) + next, born_ms, self.ends[0][index] ^ self.ends[1][index]));
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -65,7 +79,8 @@ impl Source {
     fn draw(&mut self, traffic: &Traffic, cast: &Cast, block: u32, batch: &mut Batch) {
         let (route, network) = (&traffic.model.routes[batch.route], &traffic.courses[batch.route].network);
         let (signers, stream) = (&traffic.layout.signers[batch.route], self.weather.stream);
-        let draws = self.weather.ends(block);
+        let mut draws = Ends::EMPTY;
+        self.weather.draw_ends(block, &mut draws);
         batch.ends = [network.institutions(&draws.origin), network.institutions(&draws.destination)];
         let [origins, destinations] = &batch.ends;
         let party = |signer: Signer, index: usize| signer.party(origins[index].into(), destinations[index].into());

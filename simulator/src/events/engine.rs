@@ -1,17 +1,15 @@
 //! The event loop.
 //!
-//! The only events are a payment reaching a pool and the head of a long queue getting its turn. Payments follow a
-//! [`Timetable`] until they have to wait, and a heap, the agenda, from then on.
+//! The only event is a payment reaching a pool, where it learns at once when it will get a unit. Payments follow a
+//! [`Timetable`] until they have to wait, and the [`Agenda`] from then on.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use pqmesh_profile::Error;
 
+use super::agenda::{Agenda, Event, Ticket};
 use super::batch::Source;
-use super::floor::{Event, Floor, TURN, Ticket};
+use super::floor::Floor;
 use super::timetable::{RUN, Timetable};
 use super::{Cast, Tally, Traffic};
 
@@ -49,7 +47,7 @@ pub(crate) enum Stop {
 }
 
 pub(crate) struct Engine<'a> {
-    agenda: BinaryHeap<Reverse<Event>>,
+    agenda: Agenda,
     floor: Floor<'a>,
     cast: &'a Cast,
     timetable: Timetable,
@@ -68,7 +66,7 @@ impl<'a> Engine<'a> {
     /// Empty pools of those sizes at the start of `day`.
     pub(crate) fn new(traffic: &'a Traffic<'a>, cast: &'a Cast, units: &[u32], day: usize) -> Self {
         Self {
-            agenda: BinaryHeap::new(),
+            agenda: Agenda::default(),
             floor: Floor::new(traffic, units, day),
             cast,
             timetable: Timetable::default(),
@@ -117,10 +115,10 @@ impl<'a> Engine<'a> {
         }
         report(unreported as u64)?;
         let horizon = traffic.first_arrival_ms(day + 1);
-        while (0..EVENTS_PER_CHECK).all(|_| self.step(horizon)) {
+        while (0..EVENTS_PER_CHECK).all(|_| self.step(horizon.min(f64::MAX))) {
             report(0)?;
         }
-        let empty = self.agenda.is_empty() && self.floor.all_free_by(horizon);
+        let empty = self.due_ms() == f64::INFINITY && self.floor.all_free_by(horizon);
         Ok(match (self.floor.tally.exceeds(&trial.late_allowed), empty) {
             (true, _) => Stop::TooLate,
             (false, true) => Stop::Empty,
@@ -156,7 +154,7 @@ impl<'a> Engine<'a> {
             let born_ms = self.floor.batches[inlet.batch as usize].born_ms[index];
             self.run_until(born_ms);
             let ticket = Ticket { batch: inlet.batch, index: index as u16, stage: 0 };
-            self.agenda.extend(self.floor.reach(born_ms + f64::from(inlet.source.lead_ms[index]), ticket).map(Reverse));
+            self.agenda.add(self.floor.reach(born_ms + f64::from(inlet.source.lead_ms[index]), ticket));
         }
         run.len()
     }
@@ -167,7 +165,7 @@ impl<'a> Engine<'a> {
         timetable.plan(&traffic.courses[batch.route], batch, &inlet.source.lead_ms, run.clone());
         // Beyond the last birth, payments that are not yet in could come first.
         let known_ms = batch.born_ms[run.end - 1];
-        let mut left = [false; RUN];
+        let (mut left, mut due_ms) = ([false; RUN], self.due_ms());
         for visit in &timetable.visits {
             let (place, pool) = (usize::from(visit.place), usize::from(visit.pool));
             if left[place] {
@@ -177,8 +175,9 @@ impl<'a> Engine<'a> {
             let event = if visit.ms > known_ms {
                 Some(Event::new(visit.ms, ticket()))
             } else {
-                if self.agenda.peek().is_some_and(|next| next.0.ms() <= visit.ms) {
+                if due_ms <= visit.ms {
                     self.run_until(visit.ms);
+                    due_ms = self.due_ms();
                 }
                 let start = self.floor.book(pool, visit.ms, visit.sign_ms);
                 if start <= visit.ms {
@@ -187,9 +186,8 @@ impl<'a> Engine<'a> {
                 self.floor.wait(pool, visit.ms, start, ticket())
             };
             left[place] = true;
-            if let Some(event) = event {
-                self.agenda.push(Reverse(event));
-            }
+            self.agenda.add(event);
+            due_ms = self.due_ms();
         }
         let (batch, mut through) = (&self.floor.batches[inlet.batch as usize], 0);
         for ((index, &end_ms), _) in run.zip(&timetable.ends_ms).zip(left).filter(|(_, left)| !left) {
@@ -208,23 +206,22 @@ impl<'a> Engine<'a> {
         while self.step(ms) {}
     }
 
-    /// Handles the next event if it is due by then, and says whether it was.
+    /// When there is next something to do for the payments that have left their timetables.
+    #[inline(always)]
+    fn due_ms(&self) -> f64 {
+        self.agenda.next_ms().min(self.floor.unpark_ms)
+    }
+
+    /// Does the next thing if it is due by a finite time, and says whether it was.
     #[inline(always)]
     fn step(&mut self, until: f64) -> bool {
-        let Some(mut next) = self.agenda.peek_mut().filter(|next| next.0.ms() <= until) else { return false };
-        let (now, ticket) = (next.0.ms(), next.0.ticket());
-        let [first, second] = match ticket.stage {
-            TURN => self.floor.turn(ticket.batch as usize),
-            _ => [self.floor.ask(now, ticket), None],
-        };
-        if let Some(event) = first {
-            next.0 = event;
-            drop(next);
-        } else {
-            PeekMut::pop(next);
-        }
-        if let Some(event) = second {
-            self.agenda.push(Reverse(event));
+        let now = self.due_ms();
+        if now > until {
+            return false;
+        } else if now == self.floor.unpark_ms {
+            self.agenda.add_many(|events| self.floor.unpark(events));
+        } else if let Some(event) = self.agenda.pop() {
+            self.agenda.add(self.floor.ask(now, event.ticket()));
         }
         true
     }

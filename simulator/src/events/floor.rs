@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::agenda::{Event, Ticket};
 use super::batch::Batch;
 use super::pool::Units;
 use super::{Tally, Traffic};
@@ -9,58 +10,37 @@ use crate::random::BLOCK;
 
 /// The memory that payments in progress may take: 14 million of them on a route through three pools.
 const BACKLOG_BYTES: usize = 14_000_000 * 50;
-/// Those further back in a queue than this are kept off the agenda until their turn.
-const NEAR: usize = 512;
-
-/// A payment at one stage: its batch, its place there, and the stage. Or, with [`TURN`] as the stage, a pool.
-#[derive(Clone, Copy)]
-pub(super) struct Ticket {
-    pub(super) batch: u32,
-    pub(super) index: u16,
-    pub(super) stage: u16,
-}
-
-pub(super) const TURN: u16 = u16::MAX;
-
-/// A time and a ticket in one integer that sorts by time.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Event(u128);
-
-impl Event {
-    #[inline(always)]
-    pub(super) fn new(ms: f64, Ticket { batch, index, stage }: Ticket) -> Self {
-        let ticket = u64::from(batch) << 32 | u64::from(index) << 16 | u64::from(stage);
-        Self(u128::from(ms.to_bits()) << 64 | u128::from(ticket))
-    }
-
-    #[inline(always)]
-    pub(super) fn ms(self) -> f64 {
-        f64::from_bits((self.0 >> 64) as u64)
-    }
-
-    #[inline(always)]
-    pub(super) fn ticket(self) -> Ticket {
-        Ticket { batch: (self.0 >> 32) as u32, index: (self.0 >> 16) as u16, stage: self.0 as u16 }
-    }
-
-    pub(super) fn turn(ms: f64, pool: usize) -> Self {
-        Self::new(ms, Ticket { batch: pool as u32, index: 0, stage: TURN })
-    }
-}
+/// Whoever joins a queue behind this many others is parked: kept off the agenda until shortly before their turn.
+const NEAR: usize = 32;
+/// How far back in a queue payments are put on the agenda in one go.
+const AT_ONCE: usize = 256;
 
 /// Those who wait for one pool.
 #[derive(Clone, Default)]
 struct Queue {
-    /// The starting times of those whose next event is already on the agenda. Past ones are dropped late.
-    near: VecDeque<f64>,
-    /// Those behind them, each with its starting time.
-    parked: VecDeque<Event>,
+    /// Each with its starting time. Those who have started are dropped late.
+    waiting: VecDeque<Event>,
+    /// How many at the back are parked.
+    parked: usize,
+}
+
+impl Queue {
+    fn first_parked(&self) -> usize {
+        self.waiting.len() - self.parked
+    }
+
+    #[inline(always)]
+    fn drop_started(&mut self, now: f64) {
+        while self.first_parked() > 0 && self.waiting.pop_front_if(|head| head.ms() <= now).is_some() {}
+    }
 }
 
 pub(super) struct Floor<'a> {
     pub(super) traffic: &'a Traffic<'a>,
     units: Vec<Units<'a>>,
     queues: Vec<Queue>,
+    /// When the first parked payment gets its unit; infinite if none is parked.
+    pub(super) unpark_ms: f64,
     pub(super) batches: Vec<Box<Batch>>,
     /// By route: the batches that are through and can be filled again.
     spare: Vec<Vec<u32>>,
@@ -75,6 +55,7 @@ impl<'a> Floor<'a> {
             traffic,
             units: units.iter().zip(&traffic.outages).map(pool).collect(),
             queues: vec![Queue::default(); units.len()],
+            unpark_ms: f64::INFINITY,
             batches: Vec::new(),
             spare: vec![Vec::new(); traffic.courses.len()],
             backlog_bytes: 0,
@@ -130,22 +111,39 @@ impl<'a> Floor<'a> {
 
     /// A payment joins a pool's queue until `start`.
     pub(super) fn wait(&mut self, pool: usize, now: f64, start: f64, ticket: Ticket) -> Option<Event> {
-        let Queue { near, parked } = &mut self.queues[pool];
-        while near.pop_front_if(|started| *started <= now).is_some() {}
-        self.tally.pools[pool].wait(now, start, near.len() + parked.len());
-        if parked.is_empty() && near.len() < NEAR {
-            near.push_back(start);
+        let queue = &mut self.queues[pool];
+        queue.drop_started(now);
+        let ahead = queue.waiting.len();
+        self.tally.pools[pool].wait(now, start, ahead);
+        queue.waiting.push_back(Event::new(start, ticket));
+        if queue.parked == 0 && ahead < NEAR {
             return self.sign(start, ticket);
         }
-        parked.push_back(Event::new(start, ticket));
-        (parked.len() == 1).then(|| Event::turn(start, pool))
+        queue.parked += 1;
+        self.unpark_ms = self.unpark_ms.min(start);
+        None
     }
 
-    /// The first of a pool's parked payments gets its unit: the pool's next turn, and the payment's next event.
-    pub(super) fn turn(&mut self, pool: usize) -> [Option<Event>; 2] {
-        let parked = &mut self.queues[pool].parked;
-        let head = parked.pop_front().expect("a pool has a turn only while someone is parked");
-        [parked.front().map(|next| Event::turn(next.ms(), pool)), self.sign(head.ms(), head.ticket())]
+    /// At [`Self::unpark_ms`]: appends the next events of the parked payments that start soonest, in all pools.
+    pub(super) fn unpark(&mut self, events: &mut Vec<Event>) {
+        let now = std::mem::replace(&mut self.unpark_ms, f64::INFINITY);
+        self.queues.iter_mut().for_each(|queue| queue.drop_started(now));
+        let ends = self.queues.iter().filter_map(|queue| queue.waiting.get(AT_ONCE - 1));
+        let until = ends.fold(f64::INFINITY, |until, last| until.min(last.ms()));
+        for pool in 0..self.queues.len() {
+            let mut queue = std::mem::take(&mut self.queues[pool]);
+            let near = queue.first_parked().min(AT_ONCE)..queue.waiting.len().min(AT_ONCE);
+            let leaving = queue.waiting.range(near).take_while(|next| next.ms() <= until);
+            leaving.clone().for_each(|next| self.batches[next.ticket().batch as usize].warm(next.ticket()));
+            for next in leaving {
+                events.extend(self.sign(next.ms(), next.ticket()));
+                queue.parked -= 1;
+            }
+            if let Some(first) = queue.waiting.get(queue.first_parked()) {
+                self.unpark_ms = self.unpark_ms.min(first.ms());
+            }
+            self.queues[pool] = queue;
+        }
     }
 
     /// A payment gets its unit, and goes on.

@@ -143,12 +143,6 @@ impl PoolTally {
     }
 }
 
-/// Each pool on a payment's path, once.
-fn distinct_pools(traffic: &Traffic, route: usize, ends: [usize; 2]) -> impl Iterator<Item = usize> {
-    let path = traffic.courses[route].stages.iter().map(move |stage| usize::from(stage.pools[ends[stage.end]]));
-    path.clone().enumerate().filter_map(move |(at, pool)| path.clone().take(at).all(|p| p != pool).then_some(pool))
-}
-
 impl Tally {
     pub(super) fn new(traffic: &Traffic) -> Self {
         let (banks, groups) = (traffic.model.institutions.len(), |count| vec![Group::default(); count]);
@@ -183,8 +177,7 @@ impl Tally {
             group.late += u64::from(late);
         }
         if late {
-            let pools = distinct_pools(traffic, batch.route, [origin, batch.ends[1][index].into()]);
-            pools.for_each(|pool| self.pools[pool].late += 1);
+            course.pools_between(origin, batch.ends[1][index].into()).for_each(|pool| self.pools[pool].late += 1);
         }
     }
 
@@ -211,7 +204,9 @@ impl Tally {
         let mut through = vec![0; self.pools.len()];
         let route = |(index, route): (usize, &RouteTally)| {
             for (pair, count) in route.pairs.iter().enumerate() {
-                distinct_pools(traffic, index, [pair / banks, pair % banks]).for_each(|pool| through[pool] += count);
+                traffic.courses[index]
+                    .pools_between(pair / banks, pair % banks)
+                    .for_each(|pool| through[pool] += count);
             }
             let floor_ms = traffic.courses[index].floor_ms;
             let latency = |group: &Group, payments| group.bins.latency(floor_ms, payments, group.late).censored();

@@ -95,6 +95,14 @@ impl Arrivals {
 }
 
 impl Course {
+    /// Each pool on a payment's path, once.
+    #[inline(always)]
+    pub(super) fn pools_between(&self, origin: usize, destination: usize) -> impl Iterator<Item = usize> {
+        let pool = move |stage: &Stage| usize::from(stage.pools[[origin, destination][stage.end]]);
+        let path = self.stages.iter().map(pool).enumerate();
+        path.filter_map(move |(at, own)| self.stages[..at].iter().all(|earlier| pool(earlier) != own).then_some(own))
+    }
+
     fn new(model: &Model, layout: &Layout, route: usize) -> Self {
         let stage = |signer: &Signer| {
             let pool = |bank| layout.pool_of(route, signer.party(bank, bank)).unwrap_or(0) as u16;

@@ -31,6 +31,12 @@ fn spot(bits: u32) -> (u32, f32) {
     ((distance >> REST_BITS) | (bits & 1).wrapping_mul(SIDE as u32), fraction)
 }
 
+#[inline(always)]
+fn value(cells: &[[f32; 2]; 2 * SIDE], cell: u32, fraction: f32) -> f32 {
+    let [edge, step] = cells[cell as usize % (2 * SIDE)];
+    edge + step * fraction
+}
+
 impl Spots {
     pub(crate) fn draw(stream: Stream, block: u32) -> Self {
         let mut spots = Self { cells: [0; BLOCK], fractions: [0.0; BLOCK] };
@@ -56,27 +62,26 @@ impl Inverse {
         Self { cells: cells.into_boxed_slice().try_into().expect("both sides are full") }
     }
 
-    #[inline(always)]
-    fn value(&self, cell: u32, fraction: f32) -> f32 {
-        let [edge, step] = self.cells[cell as usize % (2 * SIDE)];
-        edge + step * fraction
-    }
-
     pub(crate) fn draw(&self, bits: u32) -> f32 {
         let (cell, fraction) = spot(bits);
-        self.value(cell, fraction)
+        value(&self.cells, cell, fraction)
     }
 
     #[inline(always)]
     pub(crate) fn at(&self, spots: &Spots, index: usize) -> f32 {
-        self.value(spots.cells[index], spots.fractions[index])
+        value(&self.cells, spots.cells[index], spots.fractions[index])
+    }
+
+    /// A block of draws.
+    #[inline(always)]
+    pub(crate) fn draws(&self, spots: &Spots) -> impl Iterator<Item = f32> {
+        let cells = &*self.cells;
+        spots.cells.iter().zip(&spots.fractions).map(move |(&cell, &fraction)| value(cells, cell, fraction))
     }
 
     /// Adds a draw to each of up to a block of values.
     pub(crate) fn add_to(&self, spots: &Spots, values: &mut [f32]) {
-        for ((value, &cell), &fraction) in values.iter_mut().zip(&spots.cells).zip(&spots.fractions) {
-            *value += self.value(cell, fraction);
-        }
+        values.iter_mut().zip(self.draws(spots)).for_each(|(value, draw)| *value += draw);
     }
 }
 

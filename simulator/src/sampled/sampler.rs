@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::law::Law;
 use crate::model::{Route, Sample};
-use crate::network::{Network, Weather};
+use crate::network::{Ends, Network, Weather};
 use crate::queueing::Mmc;
 use crate::random::{BLOCK, Block, Inverse, Purpose, Spots, Stream};
 use crate::{Configuration, Model};
@@ -85,17 +85,21 @@ impl<'a> Sampler<'a> {
     }
 
     pub(super) fn origins(&self, day: usize) -> impl Iterator<Item = usize> {
-        let weather = self.weather(day);
-        self.blocks(day).flat_map(move |block| self.network.institutions(&weather.ends(block).origin)).map(usize::from)
+        let (weather, mut ends) = (self.weather(day), Ends::EMPTY);
+        let origins = move |block| {
+            weather.draw_ends(block, &mut ends);
+            self.network.institutions(&ends.origin)
+        };
+        self.blocks(day).flat_map(origins).map(usize::from)
     }
 
     pub(super) fn draw_network(&self, day: usize, scratch: &mut Scratch) {
-        let mut weather = self.weather(day);
+        let (mut weather, mut ends) = (self.weather(day), Ends::EMPTY);
         let overheads = (self.model.overhead_ms() * self.route.signatures() as f64) as f32;
-        scratch.network.clear();
-        scratch.network.resize(self.blocks(day).len(), [overheads; BLOCK]);
+        scratch.network.resize(self.blocks(day).len(), [0.0; BLOCK]);
         for (block, total) in self.blocks(day).zip(&mut scratch.network) {
-            let ends = weather.ends(block);
+            total.fill(overheads);
+            weather.draw_ends(block, &mut ends);
             (0..self.route.steps.len()).for_each(|step| self.network.add_step(step, &mut weather, &ends, total));
         }
         scratch.spots.clear();
@@ -110,7 +114,7 @@ impl<'a> Sampler<'a> {
         let latencies = &mut scratch.latencies;
         latencies.clear();
         for (network, spots) in scratch.network.as_flattened()[..count].chunks(BLOCK).zip(&scratch.spots) {
-            latencies.extend(network.iter().enumerate().map(|(index, ms)| ms + cost.crypto.at(spots, index % BLOCK)));
+            latencies.extend(network.iter().zip(cost.crypto.draws(spots)).map(|(network, crypto)| network + crypto));
         }
         for (payment, luck) in stream.of(Purpose::Wait).strikes(chance, count) {
             latencies[payment] -= (wait_ms * luck.uniform(0).ln()) as f32;
