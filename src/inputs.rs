@@ -38,7 +38,7 @@ pub(crate) struct InputArgs {
     /// Use the measurements made with this many threads at once
     #[arg(long, value_name = "N")]
     concurrency: Option<u32>,
-    /// Use the measurements paced at this many operations a second
+    /// Use the measurements paced at this many operations a second; 0 is back to back
     #[arg(long, value_name = "PER_SECOND")]
     pace: Option<u32>,
     /// Use the measurements of messages of this size [default: the nearest to 1024]
@@ -72,12 +72,15 @@ pub(crate) struct Inputs {
 
 impl InputArgs {
     pub(crate) fn load(&self, data: &DataDir) -> anyhow::Result<Inputs> {
-        self.over(data.dataset(&self.filter)?)
+        self.over(self.model()?, data.dataset(&self.filter)?)
     }
 
-    /// The same, with results that were already read.
-    pub(crate) fn over(&self, dataset: Dataset) -> anyhow::Result<Inputs> {
-        let mut model = self.model.as_deref().map_or_else(|| Ok(Model::built_in()), Model::read)?;
+    pub(crate) fn model(&self) -> Result<Model, Error> {
+        self.model.as_deref().map_or_else(|| Ok(Model::built_in()), Model::read)
+    }
+
+    /// The same as [`Self::load`], with a model and results that were already read.
+    pub(crate) fn over(&self, mut model: Model, dataset: Dataset) -> anyhow::Result<Inputs> {
         let mut notes = Output::default();
         if self.network == Network::Measured {
             notes = model.use_mesh(&Mesh::of(&dataset));
@@ -85,7 +88,7 @@ impl InputArgs {
         let choice = Choice {
             provider: self.provider.clone(),
             concurrency: self.concurrency,
-            pace_per_second: self.pace,
+            pace_per_second: self.pace.filter(|&pace| pace > 0),
             message_bytes: self.message_bytes,
         };
         let profiles = self.choose(&dataset, &choice, &mut notes)?;

@@ -26,9 +26,15 @@ pub(crate) struct LocalArgs {
     providers: ProviderArgs,
 }
 
+/// What one campaign on this machine stored.
+pub(crate) struct Measured {
+    pub(crate) campaign: String,
+    pub(crate) dataset: Dataset,
+}
+
 impl LocalArgs {
-    /// Runs the plan, and returns what it stored. After Ctrl-C every finished measurement is stored, and this fails.
-    pub(crate) fn measure(self, plan: v1::Plan, data: &DataDir) -> anyhow::Result<Dataset> {
+    /// Runs the plan. After Ctrl-C every finished measurement is stored, and this fails.
+    pub(crate) fn measure(self, plan: v1::Plan, data: &DataDir) -> anyhow::Result<Measured> {
         let (providers, mut node) = (self.providers.settings()?, Node::default());
         node.labels = self.labels.into_iter().chain(self.platform.map(|name| ("platform".into(), name))).collect();
         let (interrupted, store) = (interrupt::token(), data.store()?);
@@ -63,9 +69,8 @@ impl LocalArgs {
                 stored.map_or(0, |s| s.results)
             );
         }
-        if stored.is_none() {
-            return Ok(Dataset::default());
-        }
-        Ok(store.collect(&Filter { campaigns: vec![campaign.id], ..Filter::default() })?)
+        let filter = Filter { campaigns: vec![campaign.id.clone()], ..Filter::default() };
+        let dataset = if stored.is_some() { store.collect(&filter)? } else { Dataset::default() };
+        Ok(Measured { campaign: campaign.id, dataset })
     }
 }

@@ -48,9 +48,11 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl WhatIfArgs {
-    /// Whether any of them needs every payment to be followed through the pools.
-    pub(crate) fn need_events(&self) -> bool {
-        self.profile_of.len() + self.algorithm_of.len() + self.outage.len() + self.burst.len() > 0
+    /// Refuses those that need every payment to be followed through the pools.
+    pub(crate) fn fit_sampled_engine(&self) -> Result<(), Exit> {
+        let advice = "--profile-of, --algorithm-of, --outage and --burst need `pqmesh simulate --engine events`";
+        let given = self.profile_of.len() + self.algorithm_of.len() + self.outage.len() + self.burst.len();
+        if given == 0 { Ok(()) } else { Err(Exit::Usage(advice.into())) }
     }
 
     pub(crate) fn apply(self, model: &mut Model) -> anyhow::Result<()> {

@@ -154,7 +154,7 @@ impl Link<'_> {
         let (batches, outgoing) = mpsc::channel(1);
         let mut receipts = client.submit(ReceiverStream::new(outgoing)).await?.into_inner();
         loop {
-            let (number, batch) = self.spool.oldest().await?;
+            let (number, batch) = self.spool.oldest().await.map_err(|error| Break::Final(error.into()))?;
             batches.send(batch).await.ok();
             match receipts.message().await {
                 Ok(Some(receipt)) if receipt.refusal.is_empty() => self.spool.remove(number),

@@ -5,9 +5,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use pqmesh_profile::toml_file::TomlFile;
-use pqmesh_profile::{Labels, Origin, Source};
+use pqmesh_profile::{Labels, Origin, Source, files};
 use pqmesh_proto::v1::enrolment_client::EnrolmentClient;
-use pqmesh_proto::{Credential, PrivateKey, Token, describe, dial, files, tls, v1};
+use pqmesh_proto::{Credential, PrivateKey, Token, describe, dial, tls, v1};
 use serde::{Deserialize, Serialize};
 use tonic::Code;
 

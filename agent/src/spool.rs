@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use pqmesh_profile::{Error, files};
 use pqmesh_proto::v1::Batch;
-use pqmesh_proto::{Error, files, hex, random};
+
 use prost::Message;
 use tokio::sync::{Notify, watch};
 
@@ -38,22 +39,18 @@ struct State {
     done: HashSet<(String, u32)>,
 }
 
-fn failed<'a>(action: &'static str, path: &'a Path) -> impl Fn(std::io::Error) -> Error + 'a {
-    move |cause| Error::File { action, path: path.into(), cause }
-}
-
 impl Spool {
     /// The size at which measuring stops, unless another is asked for.
     pub const DEFAULT_LIMIT_BYTES: u64 = 256 << 20;
 
     /// Opens the spool, with whatever an earlier process left in it. One process has it at a time.
     pub fn open(directory: &Path, limit_bytes: u64) -> Result<Self, Error> {
-        fs::create_dir_all(directory).map_err(failed("create", directory))?;
+        fs::create_dir_all(directory).map_err(Error::io("create", directory))?;
         let _lock = files::lock(&directory.join("lock"), "pqmesh that is measuring")?;
         let (state, changed, trouble) = Default::default();
         let spool = Self { directory: directory.into(), limit_bytes, state, changed, trouble, _lock };
-        for entry in fs::read_dir(directory).map_err(failed("read", directory))? {
-            let path = entry.map_err(failed("read", directory))?.path();
+        for entry in fs::read_dir(directory).map_err(Error::io("read", directory))? {
+            let path = entry.map_err(Error::io("read", directory))?.path();
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             if name.starts_with(".tmp") {
                 // A write that a crash cut short. Its step was never finished, and will be measured again.
@@ -81,7 +78,7 @@ impl Spool {
     /// The batch in a file. One that is damaged, or of a later format, is set aside.
     fn read(&self, number: u64) -> Result<Option<Batch>, Error> {
         let path = self.path(number);
-        let bytes = fs::read(&path).map_err(failed("read", &path))?;
+        let bytes = fs::read(&path).map_err(Error::io("read", &path))?;
         let batch = bytes.strip_prefix(MAGIC).and_then(|encoded| Batch::decode(encoded).ok());
         if batch.is_none() {
             self.set_aside(number, "it is damaged, or from a later pqmesh");
@@ -180,7 +177,7 @@ impl Spool {
 
     /// Keeps a batch that cannot be delivered in `refused/`, out of the way of the others.
     pub(crate) fn set_aside(&self, number: u64, why: &str) {
-        let aside = self.directory.join(format!("refused/{number:012}-{}.{EXTENSION}", hex(&random::<4>())));
+        let aside = self.directory.join(format!("refused/{number:012}-{:08x}.{EXTENSION}", rand::random::<u32>()));
         let moved =
             fs::create_dir_all(self.directory.join("refused")).and_then(|()| fs::rename(self.path(number), &aside));
         tracing::error!(

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use pqmesh_profile::text;
-use pqmesh_proto::{Error, files, sha256, tls, v1};
+use pqmesh_profile::{files, sha256, text};
+use pqmesh_proto::{Error, tls, v1};
 use rcgen::{
     BasicConstraints, CertificateParams, CertificateSigningRequestParams, DistinguishedName, DnType,
     ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose, SerialNumber,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::Instant;
 
 use pqmesh_profile::{Error as Refusal, now_ms, utc};
-use pqmesh_proto::{hex, random, v1};
+use pqmesh_proto::{random, v1};
 use tokio::sync::watch;
 
 use crate::campaign::{Campaign, Ending, Part, Phase, Presence};
@@ -113,7 +113,12 @@ impl Fleet {
         let parts = schedule::steps(&plan, &self.nodes())?.into_iter().map(|(node, steps)| (node, Part::new(steps)));
         let created_ms = now_ms();
         let stamp = utc(created_ms).unwrap_or_default().replace(['-', ':', 'Z'], "").replace('T', "-");
-        let campaign = Campaign::new(format!("{stamp}-{}", hex(&random::<3>())), created_ms, plan, parts.collect());
+        let campaign = Campaign::new(
+            format!("{stamp}-{:06x}", u32::from_be_bytes(random()) >> 8),
+            created_ms,
+            plan,
+            parts.collect(),
+        );
         self.registry.add_campaign(&campaign)?;
         tracing::info!("campaign {} is open, for {} nodes", campaign.id, campaign.parts.len());
         let id = campaign.id.clone();

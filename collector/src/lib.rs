@@ -25,6 +25,8 @@ pub enum Error {
     Store(#[from] store::Error),
     #[error(transparent)]
     Credential(#[from] pqmesh_proto::Error),
+    #[error(transparent)]
+    File(#[from] pqmesh_profile::Error),
     #[error("cannot listen on {0}: {1}")]
     Listen(std::net::SocketAddr, std::io::Error),
     #[error("the server failed: {0}")]

@@ -59,7 +59,8 @@ pub fn read(path: &Path) -> Result<Plan, Error> {
     if plan.name.is_empty() {
         plan.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
     }
-    complete(plan.clone()).map_err(|Mistake(key, cause)| file.error(file.span_of(key), cause))?;
+    complete(plan.clone())
+        .map_err(|Mistake(key, cause)| file.error(file.span_at(&Vec::from_iter(key.split('.'))), cause))?;
     Ok(plan)
 }
 

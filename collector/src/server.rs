@@ -6,10 +6,11 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use pqmesh_profile::files;
 use pqmesh_proto::v1::agent_server::AgentServer;
 use pqmesh_proto::v1::enrolment_server::EnrolmentServer;
 use pqmesh_proto::v1::operator_server::OperatorServer;
-use pqmesh_proto::{Credential, PrivateKey, check_address, files, v1};
+use pqmesh_proto::{Credential, PrivateKey, check_address, v1};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;

@@ -13,7 +13,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior};
 
 pub(crate) use campaigns::Delivery;
-pub use imports::{Import, StoredImport};
+pub use imports::StoredImport;
 pub(crate) use members::{Denial, Member, Role};
 pub use read::{Filter, StoredCampaign};
 

@@ -2,13 +2,9 @@
 
 use pqmesh_profile::utc;
 use pqmesh_proto::v1;
-use pqmesh_table::{Output, Table};
+use pqmesh_table::{Output, Table, known};
 
 use crate::store::StoredCampaign;
-
-fn known(text: &str) -> Option<String> {
-    (!text.is_empty()).then(|| text.to_owned())
-}
 
 /// The table `nodes`, with a warning for each node that has stopped measuring.
 pub fn nodes(nodes: &[v1::Node]) -> Output {

@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
+use pqmesh_profile::sha256_hex;
+
 use crate::deployment::Failure;
 use crate::fleet::{Fleet, Source};
 use crate::remote::{Refusal, Remote};
-use crate::{Error, Workstation, program, sha256};
+use crate::{Error, Workstation, program};
 
 /// The status of the step `upload` for a binary that does not run on the node.
 const DOES_NOT_FIT: i32 = 9;
@@ -22,7 +24,7 @@ struct Upload {
 
 impl From<Vec<u8>> for Upload {
     fn from(bytes: Vec<u8>) -> Self {
-        Self { sha256: sha256(&bytes), bytes }
+        Self { sha256: sha256_hex(&bytes), bytes }
     }
 }
 
@@ -80,7 +82,7 @@ impl<'a> Binaries<'a> {
             Some(Source::Git { url, revision }) => {
                 let mut options = vec![format!("--git={url}"), "pqmesh".into()];
                 options.extend(revision.iter().map(|revision| format!("--rev={revision}")));
-                (sha256(options.join(" ").as_bytes()), options, &[][..])
+                (sha256_hex(options.join(" ").as_bytes()), options, &[][..])
             }
         };
         if wanted != stamp {

@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::fs::{self, DirBuilder, File};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::net::IpAddr;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use pqmesh_profile::{files, sha256_hex};
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
 use crate::fleet::{self, Cloud, Fleet, Login, Node};
-use crate::{Error, sha256};
 
 const VERSION: u32 = 1;
 
@@ -120,7 +121,7 @@ impl State {
 
     /// Whether the credential in that data directory is the one that this fleet's collector issued.
     pub(crate) fn owns_credential(&self, data: &Path) -> bool {
-        fs::read(credential(data)).is_ok_and(|bytes| Some(sha256(&bytes)) == self.credential_sha256)
+        fs::read(credential(data)).is_ok_and(|bytes| Some(sha256_hex(&bytes)) == self.credential_sha256)
     }
 }
 
@@ -135,15 +136,12 @@ pub(crate) fn log_path(data: &Path, name: &str) -> PathBuf {
 
 /// Replaces a file in one step. Only its owner can read it.
 pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Error> {
-    let replace = || -> std::io::Result<()> {
-        let directory = path.parent().unwrap_or(path);
-        DirBuilder::new().recursive(true).mode(0o700).create(directory)?;
-        let mut file = tempfile::NamedTempFile::new_in(directory)?;
-        file.write_all(content.as_ref())?;
-        file.as_file().sync_all()?;
-        Ok(file.persist(path).map(drop)?)
-    };
-    replace().map_err(Error::file("write", path))
+    create_private(path.parent().unwrap_or(path))?;
+    Ok(files::write_private(path, content.as_ref())?)
+}
+
+fn create_private(directory: &Path) -> Result<(), Error> {
+    DirBuilder::new().recursive(true).mode(0o700).create(directory).map_err(Error::file("create", directory))
 }
 
 /// A deployment that this process alone may change. Every change is saved at once.
@@ -159,13 +157,8 @@ impl Deployment {
     pub(crate) fn lock(data: &Path, state: impl FnOnce() -> Result<State, Error>) -> Result<Self, Error> {
         let data = std::path::absolute(data).map_err(Error::file("find", data))?;
         let directory = data.join("deploy");
-        let made = DirBuilder::new().recursive(true).mode(0o700).create(directory.join("logs"));
-        made.map_err(Error::file("create", &directory))?;
-        let lock = File::create(directory.join("lock")).map_err(Error::file("lock", &directory))?;
-        lock.try_lock().map_err(|error| match error {
-            fs::TryLockError::WouldBlock => Error::file("lock", &directory)("another pqmesh deploy is at work there"),
-            fs::TryLockError::Error(error) => Error::file("lock", &directory)(error),
-        })?;
+        create_private(&directory.join("logs"))?;
+        let lock = files::lock(&directory.join("lock"), "pqmesh deploy")?;
         Ok(Self { data, directory, state: Mutex::new(state()?), _lock: lock })
     }
 

@@ -8,6 +8,7 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 
 use pqmesh_profile::Labels;
+use pqmesh_profile::sha256_hex;
 pub use range::Range;
 use serde::{Deserialize, Serialize};
 
@@ -132,7 +133,7 @@ pub(crate) fn key(name: &str) -> String {
     if plain == name && !plain.ends_with('-') {
         return plain;
     }
-    format!("{}-{}", plain.trim_end_matches('-'), &crate::sha256(name.as_bytes())[..8]).trim_start_matches('-').into()
+    format!("{}-{}", plain.trim_end_matches('-'), &sha256_hex(name.as_bytes())[..8]).trim_start_matches('-').into()
 }
 
 #[cfg(test)]

@@ -27,7 +27,7 @@ pub use up::up;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A mistake in the fleet file.
+    /// A mistake in the fleet file, or a file that cannot be written.
     #[error(transparent)]
     Input(#[from] pqmesh_profile::Error),
     /// Anything else, with its remedy.
@@ -53,8 +53,4 @@ pub trait Workstation: Sync {
     fn connected(&self, credential: &Path) -> Result<Vec<String>, String>;
     /// Copies all of that collector's results into the local database.
     fn pull(&self, credential: &Path) -> Result<(), String>;
-}
-
-fn sha256(bytes: &[u8]) -> String {
-    <sha2::Sha256 as sha2::Digest>::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

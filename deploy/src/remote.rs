@@ -6,11 +6,12 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use pqmesh_profile::shell_words;
 use rayon::prelude::*;
 
 use crate::deployment::{Deployment, Failure, Machine, Progress, Stage, log_tail};
 use crate::fleet::{Login, Node};
-use crate::program::{self, shell_words};
+use crate::program;
 use crate::{Error, Workstation};
 
 const STEPS: &str = include_str!("../node/steps.sh");

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use pqmesh_profile::shell_words;
 use pqmesh_profile::{now_ms, utc};
 use pqmesh_table::{Output, Table};
 
 use crate::deployment::{Progress, State, credential, log_path, log_tail};
-use crate::program::shell_words;
+
 use crate::{Error, Workstation};
 
 /// Each node's stage, whether it is connected now, and the log of a step that failed.

@@ -3,6 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::{Duration, Instant};
 
+use pqmesh_profile::sha256_hex;
 use pqmesh_table::Output;
 
 use crate::binary::Binaries;
@@ -10,7 +11,7 @@ use crate::deployment::{Deployment, Failure, Machine, Progress, Stage, State, cr
 use crate::fleet::{Fleet, Node, Place};
 use crate::remote::{Remote, in_parallel, resolve};
 use crate::terraform::{self, Terraform};
-use crate::{Error, Workstation, plan, sha256, status};
+use crate::{Error, Workstation, plan, status};
 
 const AGENT_UNIT: &str = include_str!("../systemd/pqmesh-agent.service");
 const COLLECTOR_UNIT: &str = include_str!("../systemd/pqmesh-collector.service");
@@ -222,6 +223,6 @@ pub(crate) fn fetch_credential(deployment: &Deployment, collector: &Remote) -> R
     }
     let address = SocketAddr::new(collector.machine.address, state.collector_port).to_string();
     let issued = collector.run("issue", &["operator", "deploy", "--address", &address])?;
-    let noted = deployment.update(|state| state.credential_sha256 = Some(sha256(issued.as_bytes())));
+    let noted = deployment.update(|state| state.credential_sha256 = Some(sha256_hex(issued.as_bytes())));
     noted.and_then(|()| write(&path, issued)).map_err(|error| collector.failure("issue", error))
 }

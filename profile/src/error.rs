@@ -1,5 +1,8 @@
 //! What can be wrong with a name, a figure or a file.
 
+use std::io;
+use std::path::{Path, PathBuf};
+
 /// A mistake in what a user or a peer supplied.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -13,9 +16,17 @@ pub enum Error {
     /// A mistake in a file, at a line if it has one.
     #[error("{file}{}: {cause}", line.map(|line| format!(":{line}")).unwrap_or_default())]
     File { file: String, line: Option<usize>, cause: String },
+    /// A file that cannot be used.
+    #[error("cannot {action} {path}: {cause}")]
+    Io { action: &'static str, path: PathBuf, cause: io::Error },
 }
 
 impl Error {
+    /// For `map_err`: `cannot ACTION PATH: CAUSE`.
+    pub fn io(action: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io { action, path: path.into(), cause }
+    }
+
     /// An unknown name, with the nearest valid ones.
     pub fn unknown(kind: &'static str, name: &str, valid: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Self::Unknown { kind, name: name.to_owned(), advice: suggestion(name, valid) }

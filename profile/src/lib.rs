@@ -7,9 +7,11 @@ mod algorithm;
 mod builtin;
 mod comparison;
 mod dataset;
+mod digest;
 mod distribution;
 mod error;
 pub mod export;
+pub mod files;
 mod grade;
 mod histogram;
 mod host;
@@ -18,6 +20,7 @@ mod mesh;
 mod moments;
 mod profile;
 mod record;
+mod shell;
 #[cfg(test)]
 mod synthetic;
 pub mod text;
@@ -26,6 +29,7 @@ pub mod toml_file;
 pub use algorithm::{Algorithm, Family, Operation};
 pub use comparison::Pair;
 pub use dataset::{Dataset, Link, Merged};
+pub use digest::{sha256, sha256_hex};
 pub use distribution::{Distribution, Figures, Lognormal};
 pub use error::{Error, suggestion};
 pub use grade::{Concern, Grade, Level};
@@ -38,3 +42,4 @@ pub use record::{
     Body, Conditions, Gap, Key, Labels, Measurement, Origin, Record, Rtt, Sizes, Source, check_labels, check_name,
     describe_labels, now_ms, utc,
 };
+pub use shell::shell_words;

@@ -108,6 +108,13 @@ pub struct Measurement {
     pub conditions: Conditions,
 }
 
+impl Measurement {
+    /// A run of which only the latency is known.
+    pub fn new(key: Key, latency: Distribution) -> Self {
+        Self { key, latency, per_second: None, sizes: Sizes::default(), conditions: Conditions::default() }
+    }
+}
+
 /// An algorithm's sizes as its provider encodes them. Where one varies, this is the most that it can be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]

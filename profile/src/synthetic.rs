@@ -10,7 +10,7 @@ pub(crate) fn figures(mean_ns: f64, sd_ns: f64, count: u64) -> Distribution {
 
 pub(crate) fn run(latency: Distribution) -> Measurement {
     let key = Key::new("liboqs", Algorithm::named("ML-DSA-65"), Operation::Sign);
-    Measurement { key, latency, per_second: None, sizes: Sizes::default(), conditions: Conditions::default() }
+    Measurement::new(key, latency)
 }
 
 pub(crate) fn dataset(runs: impl IntoIterator<Item = Measurement>) -> Dataset {

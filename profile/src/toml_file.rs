@@ -33,14 +33,6 @@ impl TomlFile {
         toml::from_str(&self.text).map_err(|error| self.error(error.span(), reword(error.message())))
     }
 
-    /// Where the value of a dotted key such as `crypto.runs` stands, if the file has it.
-    pub fn span_of(&self, key: &str) -> Option<Range<usize>> {
-        let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
-        let mut parts = key.split('.');
-        let first = document.get(parts.next()?)?;
-        Some(parts.try_fold(first, |value, part| value.get_ref().get(part))?.span())
-    }
-
     /// Where the value at a path of keys and array positions is, or else the nearest that encloses it.
     pub fn span_at(&self, path: &[impl AsRef<str>]) -> Option<Range<usize>> {
         let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());

@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::time::Duration;
 
-use pqmesh_profile::text;
+use pqmesh_profile::{files, sha256, text};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tonic::transport::Channel;
 
-use crate::{Error, check_address, dial, files, sha256, tls, v1};
+use crate::{Error, check_address, dial, tls, v1};
 
 const FORMAT: &str = "pqmesh-credential: 1";
 const ADDRESS: &str = "collector: ";
@@ -94,7 +94,7 @@ impl Credential {
 
     /// Saves it with mode 0600.
     pub fn write(&self, path: &Path) -> Result<(), Error> {
-        files::write_private(path, self.to_pem().as_bytes())
+        Ok(files::write_private(path, self.to_pem().as_bytes())?)
     }
 
     /// A copy of the private key, to have it certified again.

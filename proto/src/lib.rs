@@ -3,7 +3,7 @@
 mod convert;
 mod credential;
 mod dial;
-pub mod files;
+
 pub mod tls;
 mod token;
 
@@ -20,16 +20,13 @@ pub mod v1 {
     pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 }
 
-use std::path::PathBuf;
-
 /// Why a credential, a token or a connection could not be used.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     #[error(transparent)]
     Invalid(#[from] pqmesh_profile::Error),
-    #[error("cannot {action} {path}: {cause}")]
-    File { action: &'static str, path: PathBuf, cause: std::io::Error },
+
     #[error("cannot set up TLS: {0}")]
     Tls(String),
     /// Trying again may help.
@@ -51,20 +48,9 @@ impl Error {
     }
 }
 
-/// The SHA-256 of `bytes`: the fingerprint of a certificate, a key or a secret.
-pub fn sha256(bytes: &[u8]) -> [u8; 32] {
-    let digest = aws_lc_rs::digest::digest(&aws_lc_rs::digest::SHA256, bytes);
-    digest.as_ref().try_into().expect("SHA-256 has 32 bytes")
-}
-
 /// Bytes from the system's secure generator.
 pub fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
     aws_lc_rs::rand::fill(&mut bytes).expect("the system has a source of randomness");
     bytes
-}
-
-/// Lower-case hexadecimal.
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

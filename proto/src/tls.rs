@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use pqmesh_profile::{sha256, sha256_hex};
 use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{self, CryptoProvider, aws_lc_rs};
@@ -10,7 +11,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::WebPkiClientVerifier;
 use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, ServerConfig, SignatureScheme};
 
-use crate::{Error, hex, sha256};
+use crate::Error;
 
 /// The name in every collector's certificate. The CA tells collectors apart, so one can move to any address.
 pub const SERVER_NAME: &str = "pqmesh-collector";
@@ -35,7 +36,7 @@ impl Subject {
         let name = certificate.subject().iter_common_name().next().and_then(|name| name.as_str().ok());
         Ok(Self {
             name: name.unwrap_or_default().to_owned(),
-            key_sha256: hex(&sha256(certificate.public_key().raw)),
+            key_sha256: sha256_hex(certificate.public_key().raw),
             issued_ms: certificate.validity().not_before.timestamp() * 1000 + BACKDATING.as_millis() as i64,
             expires_ms: certificate.validity().not_after.timestamp() * 1000,
         })

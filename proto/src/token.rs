@@ -4,8 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use pqmesh_profile::sha256;
 
-use crate::{Error, check_address, sha256};
+use crate::{Error, check_address};
 
 const PREFIX: &str = "pqm1.";
 const CHECKSUM_BYTES: usize = 4;

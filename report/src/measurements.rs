@@ -41,8 +41,3 @@ fn some_of(items: impl IntoIterator<Item = String>) -> String {
     let more = if items.len() > SHOWN { format!(" and {} more", items.len() - SHOWN) } else { String::new() };
     items[..items.len().min(SHOWN)].join(", ") + &more
 }
-
-/// `None` for empty text.
-fn known(text: &str) -> Option<String> {
-    (!text.is_empty()).then(|| text.to_owned())
-}

@@ -39,6 +39,10 @@ impl PoolLoad {
         self.utilisation(self.peak_hour())
     }
 
+    pub fn is_saturated(&self) -> bool {
+        self.peak_utilisation() >= 1.0
+    }
+
     pub fn saturated_hours(&self) -> usize {
         (0..24).filter(|&hour| self.utilisation(hour) >= 1.0).count()
     }

@@ -9,7 +9,6 @@ use std::ops::Range;
 
 use pqmesh_profile::{Error, Moments};
 use rayon::prelude::*;
-use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::model::Sample;
 use crate::{Configuration, Model, Progress, network};
@@ -43,6 +42,12 @@ impl Default for Settings {
 
 impl Settings {
     pub const MAX_DAYS: u32 = 100_000;
+
+    /// The scenarios that its days can have.
+    pub(crate) fn possible_scenarios(&self, model: &Model) -> Vec<usize> {
+        let possible = (0..model.scenarios.len()).filter(|&scenario| model.scenarios[scenario].share > 0.0);
+        self.scenario.map_or_else(|| possible.collect(), |only| vec![only])
+    }
 
     fn calendar(&self, model: &Model) -> Result<Vec<usize>, Error> {
         model.check()?;
@@ -220,11 +225,8 @@ fn outcome(route: usize, configuration: usize, sample: Sample, payments: u64, da
     for day in stable() {
         moments.iter_mut().zip(&day.kept).for_each(|(moments, &ms)| moments.add(ms));
     }
-    let count = moments[0].count as f64;
-    outcome.percentiles_ms = (count > 0.0).then(|| moments.map(|moments| moments.mean));
-    outcome.margins_ms = StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|t| {
-        let per_sd = t.inverse_cdf(0.975) / count.sqrt();
-        moments.map(|moments| per_sd * moments.sd().unwrap_or(0.0))
-    });
+    outcome.percentiles_ms = (moments[0].count > 0).then(|| moments.map(|moments| moments.mean));
+    outcome.margins_ms =
+        moments.iter().map(Moments::margin_95).collect::<Option<Vec<_>>>().and_then(|all| all.try_into().ok());
     outcome
 }

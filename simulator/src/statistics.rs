@@ -9,7 +9,7 @@ mod solve;
 #[cfg(test)]
 mod tests;
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use pqmesh_profile::Moments;
 
 /// The fewest samples to which a distribution is fitted.
 pub(crate) const FEWEST_TO_FIT: usize = 30;
@@ -43,14 +43,12 @@ pub(crate) fn mean(values: &[f64]) -> Option<f64> {
 
 /// The sample standard deviation, with n − 1.
 pub(crate) fn sd(values: &[f64]) -> Option<f64> {
-    let mean = mean(values).filter(|_| values.len() > 1)?;
-    Some((values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64).sqrt())
+    Moments::from_iter(values.iter().copied()).sd()
 }
 
 /// Half the width of the 95% t-interval on the mean.
 pub(crate) fn margin(values: &[f64]) -> Option<f64> {
-    let n = values.len() as f64;
-    Some(sd(values)? / n.sqrt() * StudentsT::new(0.0, 1.0, n - 1.0).ok()?.inverse_cdf(0.975))
+    Moments::from_iter(values.iter().copied()).margin_95()
 }
 
 pub(crate) fn sorted(values: &[f64]) -> Vec<f64> {

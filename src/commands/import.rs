@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use pqmesh_collector::store::Import;
+
 use pqmesh_profile::import::{self, DecimalMark, Options};
 use pqmesh_report::measurements;
 
@@ -79,12 +79,6 @@ pub(crate) fn run(mut args: Args, data: &DataDir) -> anyhow::Result<()> {
     let read = args.files.iter().map(|path| import::read_path(path, &options)).collect::<Result<Vec<_>, _>>()?;
     // A mistake in the output options must not come to light after the results are stored.
     args.output.check(&measurements::imported(&[], &[]))?;
-    let imports = read.iter().map(|file| Import {
-        id: file.id.clone(),
-        file: file.file.clone(),
-        format: file.format.clone(),
-        records: file.records.clone(),
-    });
-    let added = data.store()?.import(&Vec::from_iter(imports))?;
+    let added = data.store()?.import(&read)?;
     args.output.print(&measurements::imported(&read, &added))
 }

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use pqmesh_profile::{Error, Profile};
+use pqmesh_profile::{Error, Profile, shell_words};
 use pqmesh_report::html::{Report, Study};
 use pqmesh_simulator::{Configuration, studies, tables};
 use pqmesh_table::Output;
 
 use crate::data::DataDir;
-use crate::exit::Exit;
+
 use crate::inputs::{InputArgs, Inputs};
 use crate::output::{note, print, write_file};
 use crate::what_if::WhatIfArgs;
@@ -37,10 +37,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
-    if args.what_if.need_events() {
-        let advice = "--profile-of, --algorithm-of, --outage and --burst need `pqmesh simulate --engine events`";
-        return Err(Exit::Usage(advice.into()).into());
-    }
+    args.what_if.fit_sampled_engine()?;
     let mut inputs = args.inputs.load(data)?;
     args.what_if.apply(&mut inputs.model)?;
     let focus = focus(&inputs, args.focus.as_deref())?;
@@ -137,8 +134,5 @@ fn command(data: &DataDir, words: impl Iterator<Item = String>) -> String {
     if data.path() != Path::new("./pqmesh-data") && !words.iter().any(|word| word.starts_with("--dir")) {
         words.extend(["--dir".into(), data.path().display().to_string()]);
     }
-    let plain =
-        |word: &str| !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "+,-./:=@_".contains(c));
-    let quoted = |word: &String| if plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) };
-    format!("pqmesh {}", Vec::from_iter(words.iter().map(quoted)).join(" "))
+    format!("pqmesh {}", shell_words(&words))
 }

@@ -5,7 +5,7 @@ use pqmesh_report::measurements;
 
 use crate::data::DataDir;
 use crate::inputs::InputArgs;
-use crate::local::LocalArgs;
+use crate::local::{LocalArgs, Measured};
 use crate::output::OutputArgs;
 use crate::plan::PlanArgs;
 
@@ -29,13 +29,13 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let mut inputs = InputArgs::default();
     inputs.model = args.model;
     // A mistake in the model is found before the minute of measuring, not after.
-    inputs.over(Default::default())?;
+    let model = inputs.model()?;
 
-    let dataset = args.machine.measure(plan, data)?;
+    let Measured { campaign, dataset } = args.machine.measure(plan, data)?;
     let mut output = measurements::all(&dataset);
     let signs = dataset.crypto.iter().any(|merged| merged.key.operation == pqmesh_profile::Operation::Sign);
     let simulated = if signs {
-        inputs.over(dataset).and_then(|inputs| Ok((inputs.simulate()?, inputs)))
+        inputs.over(model, dataset).and_then(|inputs| Ok((inputs.simulate()?, inputs)))
     } else {
         Err(anyhow::anyhow!("no signature was measured"))
     };
@@ -43,7 +43,12 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     simulated.iter().for_each(|(simulation, _)| output.append(simulation.clone()));
     args.output.print(&output)?;
     let (simulation, loaded) = simulated?;
-    let campaign = data.store()?.stored_campaigns()?.pop().map(|campaign| format!("--campaign={}", campaign.id));
+
     let model = inputs.model.map(|path| format!("--model={}", path.display()));
-    super::report::write_short(&loaded, &simulation, campaign.into_iter().chain(model).collect(), data)
+    super::report::write_short(
+        &loaded,
+        &simulation,
+        [format!("--campaign={campaign}")].into_iter().chain(model).collect(),
+        data,
+    )
 }

@@ -3,7 +3,7 @@
 use pqmesh_simulator::{Model, events, sampled, tables};
 
 use crate::data::DataDir;
-use crate::exit::Exit;
+
 use crate::inputs::InputArgs;
 use crate::output::OutputArgs;
 use crate::what_if::WhatIfArgs;
@@ -45,10 +45,8 @@ fn units(text: &str) -> Result<(Option<String>, u32), String> {
 }
 
 pub(crate) fn run(mut args: Args, data: &DataDir) -> anyhow::Result<()> {
-    if matches!(args.engine, Engine::Sampled) && args.what_if.need_events() {
-        return Err(
-            Exit::Usage("--profile-of, --algorithm-of, --outage and --burst need --engine events".into()).into()
-        );
+    if matches!(args.engine, Engine::Sampled) {
+        args.what_if.fit_sampled_engine()?;
     }
     let mut inputs = args.inputs.load(data)?;
     args.what_if.apply(&mut inputs.model)?;

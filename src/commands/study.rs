@@ -4,7 +4,7 @@ use pqmesh_simulator::{sampled, studies};
 use pqmesh_table::Output;
 
 use crate::data::DataDir;
-use crate::exit::Exit;
+
 use crate::inputs::InputArgs;
 use crate::output::OutputArgs;
 use crate::what_if::{self, WhatIfArgs};
@@ -35,11 +35,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let Some(name) = args.name else { return args.output.print(&studies::list()) };
-    if args.what_if.need_events() {
-        let advice = "the studies use the sampled engine; --profile-of, --algorithm-of, --outage and --burst need \
-                      `pqmesh simulate --engine events`";
-        return Err(Exit::Usage(advice.into()).into());
-    }
+    args.what_if.fit_sampled_engine()?;
     let mut loaded = args.inputs.load(data)?;
     args.what_if.apply(&mut loaded.model)?;
     if let Some(year) = args.quantum_year {

@@ -43,6 +43,11 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
     }
 }
 
+/// Text for a cell, which is unknown if it is empty.
+pub fn known(text: &str) -> Option<String> {
+    (!text.is_empty()).then(|| text.to_owned())
+}
+
 macro_rules! from_integers {
     ($($integer:ty),*) => {$(
         impl From<$integer> for Cell {

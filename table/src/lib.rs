@@ -4,7 +4,7 @@
 
 mod cell;
 
-pub use cell::Cell;
+pub use cell::{Cell, known};
 
 /// Everything that one command has to say.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -2,8 +2,7 @@
 
 mod ffi;
 
-use aws_lc_rs::digest::{SHA256, digest};
-use pqmesh_profile::{Algorithm, Family, Sizes};
+use pqmesh_profile::{Algorithm, Family, Sizes, sha256_hex};
 
 use self::ffi::{Lengths, Library, Method};
 use super::{Fault, KeyPair, Provider, Result, Scheme, kem_sizes, signature_sizes};
@@ -34,7 +33,7 @@ pub(super) fn shared(paths: &Paths) -> Result<Box<dyn Provider>> {
     let library = Library::load(path)?;
     let file = std::fs::read(path);
     let file = file.map_err(|error| Fault::new(format!("cannot read {}: {error}", path.display()), remedy))?;
-    let digest: String = digest(&SHA256, &file).as_ref()[..6].iter().map(|byte| format!("{byte:02x}")).collect();
+    let digest = &sha256_hex(&file)[..12];
     // Nor does it tell whether it has vector code: all that is certain is that a CPU without the extensions runs none.
     let vectors = (!ffi::linked_has_vectors()).then_some(false);
     Ok(Box::new(Liboqs { library, build: format!("{} sha256:{digest}", library.version()), vectors }))

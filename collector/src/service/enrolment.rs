@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use pqmesh_proto::v1;
 use pqmesh_proto::v1::enrolment_server::Enrolment;
-use pqmesh_proto::{hex, sha256, v1};
 use tonic::{Request, Response, Status};
 
 use super::{Shared, caller, check_member_name, described, invalid};
@@ -23,7 +23,7 @@ impl Enrolment for EnrolmentService {
         shared.with_fleet(|fleet| {
             let bad_token =
                 |state| Status::unauthenticated(format!("the join token {state}; make another with `pqmesh token`"));
-            match fleet.registry.enrol(&hex(&sha256(&secret)), &subject.key_sha256, &node)? {
+            match fleet.registry.enrol(&pqmesh_profile::sha256_hex(&secret), &subject.key_sha256, &node)? {
                 Some(Denial::UnknownToken) => Err(bad_token("is not one that this collector made")),
                 Some(Denial::ExpiredToken) => Err(bad_token("has expired")),
                 Some(Denial::SpentToken) => Err(bad_token("has no uses left")),

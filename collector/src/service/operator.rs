@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pqmesh_profile::now_ms;
 use pqmesh_proto::v1::operator_server::Operator;
-use pqmesh_proto::{Token, check_address, hex, random, sha256, v1};
+use pqmesh_proto::{Token, check_address, random, v1};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::codegen::BoxStream;
@@ -65,7 +65,9 @@ impl Operator for OperatorService {
         }
         let token = Token { address, fingerprint: self.0.authority.fingerprint(), secret: random() };
         let expires_ms = now_ms() + lifetime_s as i64 * 1000;
-        self.0.with_fleet(|fleet| fleet.registry.add_token(&hex(&sha256(&token.secret)), expires_ms, uses))?;
+        self.0.with_fleet(|fleet| {
+            fleet.registry.add_token(&pqmesh_profile::sha256_hex(&token.secret), expires_ms, uses)
+        })?;
         Ok(Response::new(v1::CreateTokenResponse { token: token.to_string() }))
     }
 

@@ -1,19 +1,10 @@
 //! Files that were imported, and taking them out again.
 
-use pqmesh_profile::{Record, now_ms};
+use pqmesh_profile::import::Imported;
+use pqmesh_profile::now_ms;
 
 use super::write::Writer;
 use super::{Result, Store, find_id};
-
-/// The results read from one file.
-#[derive(Clone, Debug)]
-pub struct Import {
-    /// The same for the same results, so that a repeat is known.
-    pub id: String,
-    pub file: String,
-    pub format: String,
-    pub records: Vec<Record>,
-}
 
 /// An import that is in the database.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,11 +19,11 @@ pub struct StoredImport {
 
 impl Store {
     /// Stores all of these imports or none, and returns for each how many of its results were new.
-    pub fn import(&mut self, imports: &[Import]) -> Result<Vec<usize>> {
+    pub fn import(&mut self, imports: &[Imported]) -> Result<Vec<usize>> {
         self.transact(|transaction| {
             let mut writer = Writer::new(transaction, false);
             let mut link = transaction.prepare("INSERT OR IGNORE INTO import_results VALUES (?, ?)")?;
-            let store = |Import { id, file, format, records }: &Import| {
+            let store = |Imported { id, file, format, records, .. }: &Imported| {
                 transaction
                     .execute("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?)", (id, file, format, now_ms()))?;
                 let mut added = 0;

@@ -1,6 +1,6 @@
 //! The tables of liboqs's `speed_sig` and `speed_kem`. Only the microsecond columns count: the cycle counts wrap.
 
-use super::reading::{Reading, measurement};
+use super::reading::Reading;
 use super::{Log, is_last, lines, number, pattern};
 use crate::{Algorithm, Distribution, Error, Figures, Host, Key, Measurement, Operation, Sizes};
 
@@ -87,7 +87,7 @@ fn read(text: &str, reading: &mut Reading) -> Result<(), Error> {
                 return Err(reading.error(at, format!("no row above this {operation} names its algorithm")));
             };
             let key = Key { build: configuration.build(), ..Key::new("liboqs", algorithm, operation) };
-            block.rows.push((at, measurement(key, Distribution::Figures(figures))));
+            block.rows.push((at, Measurement::new(key, Distribution::Figures(figures))));
         } else if cells.len() >= 5 && cells[1..].iter().all(|cell| cell.is_empty()) {
             block.close(Sizes::default(), reading)?;
             (block.algorithm, block.host) = (Some(Algorithm::named(cells[0])), configuration.host.clone());

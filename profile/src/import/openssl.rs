@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::reading::{Reading, measurement};
+use super::reading::Reading;
 use super::{Log, is_last, lines, number, pattern};
 use crate::Operation::{self, Decaps, Encaps, Keygen, Sign, Verify};
 use crate::{Algorithm, Distribution, Error, Family, Figures, Host, Key, Measurement};
@@ -177,7 +177,8 @@ impl Run {
             let build = format!("{} {}", self.version, self.flags).trim().to_owned();
             let key = Key { build, concurrency: processes, ..Key::new("openssl", algorithm.clone(), operation) };
             let figures = Figures { mean_ns: 1e9 * f64::from(processes) / rate, ..Figures::default() };
-            let result = Measurement { per_second: Some(rate), ..measurement(key, Distribution::Figures(figures)) };
+            let result =
+                Measurement { per_second: Some(rate), ..Measurement::new(key, Distribution::Figures(figures)) };
             reading.crypto(at, None, &Host::default(), result)?;
         }
         Ok(())

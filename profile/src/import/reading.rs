@@ -3,12 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use sha2::{Digest, Sha256};
-
 use super::{Imported, Options, Skipped, lines};
 use crate::{
-    Body, Conditions, Distribution, Error, Figures, Host, Key, Labels, Measurement, Operation, Origin, Record, Rtt,
-    Sizes, Source,
+    Body, Distribution, Error, Figures, Host, Key, Labels, Measurement, Operation, Origin, Record, Rtt, Source,
+    sha256_hex,
 };
 
 /// The most results in one log or table.
@@ -40,15 +38,6 @@ pub(super) struct Reading<'a> {
 pub(super) struct Sender {
     pub(super) name: Option<String>,
     pub(super) city: Option<String>,
-}
-
-/// A measurement of which only the latency is known.
-pub(super) fn measurement(key: Key, latency: Distribution) -> Measurement {
-    Measurement { key, latency, per_second: None, sizes: Sizes::default(), conditions: Conditions::default() }
-}
-
-fn digest(bytes: &[u8], length: usize) -> String {
-    Sha256::digest(bytes).iter().take(length).map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn lacks_spread(latency: &mut Distribution) -> Option<&mut Figures> {
@@ -202,7 +191,7 @@ impl<'a> Reading<'a> {
             return Err(self.error(line, format!("it holds more than the limit of {MAX_RESULTS} results")));
         }
         let content = serde_json::to_vec(&(&origin, time_ms, &body)).map_err(|error| self.error(line, error))?;
-        let content = digest(&content, 16);
+        let content = sha256_hex(&content)[..32].to_owned();
         let mut occurrence = |of: String| *self.seen.entry(of).and_modify(|seen| *seen += 1).or_insert(1);
         let (id, run) = (format!("{content}-{}", occurrence(content.clone())), occurrence(subject));
         let shared = self.records.last().map(|last| last.origin.clone()).filter(|last| **last == origin);
@@ -222,7 +211,7 @@ impl<'a> Reading<'a> {
         }
         let mut ids: Vec<_> = self.records.iter().map(|record| record.id.as_str()).collect();
         ids.sort_unstable();
-        let id = digest(ids.join("\n").as_bytes(), 8);
+        let id = sha256_hex(ids.join("\n").as_bytes())[..16].to_owned();
         let Self { file, records, skipped, skipped_lines, warnings, .. } = self;
         Ok(Imported { id, file: file.into(), format: format.into(), records, skipped, skipped_lines, warnings })
     }

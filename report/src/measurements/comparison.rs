@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 
 use pqmesh_profile::{Dataset, Host, Level, Merged, Pair};
-use pqmesh_table::{Output, Table};
+use pqmesh_table::{Output, Table, known};
 
-use super::{known, some_of};
+use super::some_of;
 
 /// The tables `comparison` and `provenance` for the named sides `a` and `b`, whose `pairs` these are.
 pub fn comparison(sides: [(&str, &Dataset); 2], pairs: &[Pair]) -> Output {

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pqmesh_profile::{Choice, Dataset, Figures, Merged, Profile, Sizes, Source};
-use pqmesh_table::{Output, Table};
+use pqmesh_table::{Output, Table, known};
 
-use super::{SAMPLES_FOR_P99, gaps, known, some_of};
+use super::{SAMPLES_FOR_P99, gaps, some_of};
 
 fn us(ns: Option<f64>) -> Option<f64> {
     ns.map(|ns| ns / 1e3)

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use pqmesh_profile::import::Imported;
 use pqmesh_profile::{Body, Record};
-use pqmesh_table::{Output, Table};
+use pqmesh_table::{Output, Table, known};
 
-use super::{known, some_of};
+use super::some_of;
 
 /// The tables `imports` and `skipped`. `added` is the number of new results from each file.
 pub fn imported(files: &[Imported], added: &[usize]) -> Output {

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pqmesh_profile::{Dataset, Figures, Link};
-use pqmesh_table::{Output, Table};
+use pqmesh_table::{Output, Table, known};
 
-use super::{SAMPLES_FOR_P99, gaps, known, some_of};
+use super::{SAMPLES_FOR_P99, gaps, some_of};
 
 /// The widest matrix that people see without asking.
 const MATRIX_COLUMNS: usize = 12;

@@ -223,7 +223,7 @@ impl<'a> Traffic<'a> {
                 }
             }
             for (route, days) in saturated_days.iter_mut().enumerate() {
-                *days += u32::from(load::busiest(&loads, route).is_some_and(|load| load.peak_utilisation() >= 1.0));
+                *days += u32::from(load::busiest(&loads, route).is_some_and(|load| load.is_saturated()));
             }
             loads
         };

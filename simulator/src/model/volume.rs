@@ -1,14 +1,8 @@
 //! How many payments come, and when.
 
-use std::f64::consts::SQRT_2;
-
-use statrs::function::erf::erfc;
-
 use super::Model;
-
-fn normal_cdf(z: f64) -> f64 {
-    erfc(-z / SQRT_2) / 2.0
-}
+use crate::queueing::Mmc;
+use crate::statistics::laws::normal_cdf;
 
 impl Model {
     /// The year that is simulated.
@@ -65,7 +59,12 @@ impl Model {
         edges.windows(2).map(|edge| (edge[1] - edge[0]).max(0.0)).collect()
     }
 
-    /// The arrival rate at the sampled engine's one pool. By default it is what the largest institution sends.
+    /// The sampled engine's one pool at the day's mean rate; `None` if the route waits for no pool.
+    pub(crate) fn sampled_pool(&self, route: usize, scenario: usize, sign_ms: f64) -> Option<Mmc> {
+        Some(Mmc { per_second: self.queue_per_second(route, scenario), sign_ms, units: self.queue_units(route)? })
+    }
+
+    /// The arrival rate at that pool. By default it is what the largest institution sends.
     pub fn queue_per_second(&self, route: usize, scenario: usize) -> f64 {
         let per_payment = match self.routes[route].queue {
             Some(queue) => queue.per_second / queue.at_per_day,

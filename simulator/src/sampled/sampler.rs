@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::law::Law;
 use crate::model::{Route, Sample};
 use crate::network::{Ends, Network, Weather};
-use crate::queueing::Mmc;
+
 use crate::random::{BLOCK, Block, Inverse, Purpose, Spots, Stream};
 use crate::{Configuration, Model};
 
@@ -46,12 +46,12 @@ impl<'a> Sampler<'a> {
         seed: u64,
     ) -> Self {
         let route = &model.routes[route_index];
-        let units = model.queue_units(route_index);
+
         let cost = |configuration: &Configuration| {
             let wait = |scenario| {
-                let Some(units) = units else { return Some((0.0, 0.0)) };
-                let per_second = model.queue_per_second(route_index, scenario);
-                let pool = Mmc { per_second, sign_ms: configuration.mean_sign_ms(), units };
+                let Some(pool) = model.sampled_pool(route_index, scenario, configuration.mean_sign_ms()) else {
+                    return Some((0.0, 0.0));
+                };
                 pool.wait_probability().zip(pool.wait_if_any_ms())
             };
             let reconnect = |_| Inverse::of(&Law::sum_of(configuration.reconnect(route.kem().as_ref())));

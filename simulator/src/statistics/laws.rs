@@ -9,7 +9,7 @@ use statrs::function::gamma::{digamma, gamma_lr, ln_gamma};
 use super::solve::{minimum, root};
 use super::{FEWEST_TO_FIT, NoEstimate, at_least, sorted, varying};
 
-pub(super) fn normal_cdf(z: f64) -> f64 {
+pub(crate) fn normal_cdf(z: f64) -> f64 {
     erfc(-z / SQRT_2) / 2.0
 }
 

@@ -90,7 +90,7 @@ impl<'a> Case<'a> {
     }
 
     pub(super) fn keeps_up(&self) -> bool {
-        !self.cut && !self.is_saturated() && self.peak_utilisation().is_none_or(|utilisation| utilisation < 1.0)
+        !self.cut && !self.is_saturated() && !self.busiest.as_ref().is_some_and(PoolLoad::is_saturated)
     }
 
     pub(super) fn passes(&self) -> bool {

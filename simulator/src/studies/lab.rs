@@ -82,7 +82,7 @@ impl<'a> Lab<'a> {
         };
         let mut warnings = tables::begin(model, &selection).warnings;
         warnings.extend(tables::left_out(model));
-        let scenarios = possible_scenarios(model, &inputs.settings);
+        let scenarios = inputs.settings.possible_scenarios(model);
         warnings.extend(selection.configurations.iter().filter_map(|c| flattered(model, route_index, &scenarios, c)));
         Ok(Self {
             inputs,
@@ -153,7 +153,7 @@ impl<'a> Lab<'a> {
                 run
             }
         };
-        let scenarios = possible_scenarios(&model, &settings);
+        let scenarios = settings.possible_scenarios(&model);
         let loads: Vec<_> =
             configurations.iter().map(|c| load::at_worst(&model, &scenarios, c.mean_sign_ms())).collect();
         let baseline = configurations.iter().position(|c| c.algorithm == Algorithm::baseline());
@@ -204,25 +204,16 @@ impl<'a> Lab<'a> {
     /// The sampled engine's one pool at the day's mean rate.
     pub(super) fn pool(&self, configuration: &Configuration, scenario: usize) -> Result<Mmc, Stop> {
         let no_pool = || Stop::Inapplicable(format!("no signature of the route {} waits for a pool", self.route.name));
-        Ok(Mmc {
-            per_second: self.model.queue_per_second(self.route_index, scenario),
-            sign_ms: configuration.mean_sign_ms(),
-            units: self.model.queue_units(self.route_index).ok_or_else(no_pool)?,
-        })
+        self.model.sampled_pool(self.route_index, scenario, configuration.mean_sign_ms()).ok_or_else(no_pool)
     }
-}
-
-fn possible_scenarios(model: &Model, settings: &Settings) -> Vec<usize> {
-    let possible = (0..model.scenarios.len()).filter(|&scenario| model.scenarios[scenario].share > 0.0);
-    settings.scenario.map_or_else(|| possible.collect(), |only| vec![only])
 }
 
 /// A warning if the sampled engine's one pool keeps up with a configuration and a real pool does not.
 fn flattered(model: &Model, route: usize, scenarios: &[usize], configuration: &Configuration) -> Option<String> {
-    let (sign_ms, units) = (configuration.mean_sign_ms(), model.queue_units(route)?);
+    let sign_ms = configuration.mean_sign_ms();
     let loads = load::at_worst(model, scenarios, sign_ms);
-    let real = load::busiest(&loads, route).filter(|load| load.peak_utilisation() >= 1.0)?;
-    let one = Mmc { per_second: model.queue_per_second(route, real.scenario), sign_ms, units };
+    let real = load::busiest(&loads, route).filter(|load| load.is_saturated())?;
+    let one = model.sampled_pool(route, real.scenario, sign_ms)?;
     (!one.is_saturated()).then(|| {
         format!(
             "{}: {} saturates the pool {}, which needs {} units or more; the latencies here leave that backlog out",

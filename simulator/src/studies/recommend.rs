@@ -37,7 +37,7 @@ impl<'a> Candidate<'a> {
             faults.push(format!("not {}post-quantum", if algorithm.family().is_none() { "known to be " } else { "" }));
         }
         for case in routes().filter(|case| !case.passes()) {
-            faults.push(match case.busiest.as_ref().filter(|load| load.peak_utilisation() >= 1.0) {
+            faults.push(match case.busiest.as_ref().filter(|load| load.is_saturated()) {
                 Some(load) => {
                     format!("on {}, {} needs {} units or more", case.route.name, load.pool.name, load.units_needed())
                 }

@@ -36,8 +36,7 @@ pub fn sampled(
 ) -> Result<Output, Error> {
     let all = &selection.configurations;
     let run = sampled::run(model, all, settings, progress)?;
-    let possible = (0..model.scenarios.len()).filter(|&scenario| model.scenarios[scenario].share > 0.0);
-    let scenarios = settings.scenario.map_or_else(|| possible.collect(), |scenario| vec![scenario]);
+    let scenarios = settings.possible_scenarios(model);
     let loads: Vec<_> = all.iter().map(|one| load::at_worst(model, &scenarios, one.mean_sign_ms())).collect();
     let order = in_order(model.routes.len(), all);
     let outcomes: Vec<_> = order.into_iter().filter_map(|(route, index)| run.outcome(route, index)).collect();

@@ -31,7 +31,7 @@ impl Verdict<'_> {
     }
 
     fn overloaded(&self) -> Option<&PoolLoad> {
-        self.busiest.filter(|load| load.peak_utilisation() >= 1.0)
+        self.busiest.filter(|load| load.is_saturated())
     }
 
     pub(super) fn passes(&self, model: &Model) -> Option<bool> {

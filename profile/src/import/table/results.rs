@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::columns::Role;
 use super::row::Row;
 use crate::import::pattern;
-use crate::import::reading::{MAX_RESULTS, Reading, Sender, measurement};
+use crate::import::reading::{MAX_RESULTS, Reading, Sender};
 use crate::{Distribution, Error, Figures, Histogram, Host, Key, Measurement, Operation, Rtt};
 
 /// The cells that say what a raw sample is of.
@@ -165,7 +165,7 @@ impl Results {
             match (subject, latency) {
                 (Subject::Crypto { platform, processor, key, per_second }, Some(latency)) => {
                     let host = Host { cpu_model: processor, ..Host::default() };
-                    let result = Measurement { per_second, ..measurement(key, latency) };
+                    let result = Measurement { per_second, ..Measurement::new(key, latency) };
                     reading.crypto(line, platform.as_deref().filter(|_| !renamed), &host, result)?;
                 }
                 (Subject::Crypto { .. }, None) => return Err(reading.error(line, "this row has no time")),

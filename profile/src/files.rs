@@ -1,4 +1,4 @@
-//! Files that must survive a crash and stay private: keys, credentials and the spool.
+//! Files that must survive a crash and stay private: keys, credentials, the spool and a deployment's state.
 
 use std::fs::{File, TryLockError};
 use std::io::{self, Write};
@@ -16,13 +16,13 @@ pub fn write_private(path: &Path, content: &[u8]) -> Result<(), Error> {
         file.persist(path)?;
         File::open(directory)?.sync_all()
     };
-    write().map_err(|cause| Error::File { action: "write", path: path.into(), cause })
+    write().map_err(Error::io("write", path))
 }
 
 /// Takes a lock that lasts until the file is dropped or the process ends. `holder` says who else could have it.
 pub fn lock(path: &Path, holder: &str) -> Result<File, Error> {
-    let failed = |cause| Error::File { action: "lock", path: path.into(), cause };
-    let file = File::create(path).map_err(failed)?;
+    let failed = Error::io("lock", path);
+    let file = File::create(path).map_err(&failed)?;
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => {
