@@ -1,12 +1,14 @@
-//! The data directory, and the options that choose results from it.
+//! The data directory.
 
 use std::fs::DirBuilder;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use pqmesh_collector::store::{Filter, Store};
+use pqmesh_collector::store::Store;
 use pqmesh_profile::Dataset;
+
+use crate::filter::FilterArgs;
 
 #[derive(clap::Args)]
 pub(crate) struct DataDir {
@@ -42,36 +44,4 @@ impl DataDir {
     pub(crate) fn dataset(&self, filter: &FilterArgs) -> anyhow::Result<Dataset> {
         Ok(self.store_to_read()?.collect(&filter.to_filter())?)
     }
-}
-
-#[derive(Clone, Default, clap::Args)]
-#[command(next_help_heading = "Filters")]
-pub(crate) struct FilterArgs {
-    /// Only results of this campaign: its id, the beginning of that, or `latest`; may be repeated
-    #[arg(long = "campaign", value_name = "ID")]
-    pub(crate) campaigns: Vec<String>,
-    /// Only results from this node; may be repeated
-    #[arg(long = "node", value_name = "NAME")]
-    nodes: Vec<String>,
-    /// Only results from this platform; may be repeated
-    #[arg(long = "platform", value_name = "NAME")]
-    platforms: Vec<String>,
-    /// Only results from nodes with this label; if repeated, with all of them
-    #[arg(long = "label", value_name = "KEY=VALUE", value_parser = label)]
-    labels: Vec<(String, String)>,
-}
-
-impl FilterArgs {
-    pub(crate) fn to_filter(&self) -> Filter {
-        let Self { campaigns, nodes, platforms, labels } = self.clone();
-        Filter { campaigns, nodes, platforms, labels: labels.into_iter().collect() }
-    }
-}
-
-/// Parses `KEY=VALUE`.
-pub(crate) fn label(text: &str) -> anyhow::Result<(String, String)> {
-    let (key, value) = text.split_once('=').context("a label is KEY=VALUE, such as city=Sydney")?;
-    let label = (key.trim().to_owned(), value.trim().to_owned());
-    pqmesh_profile::check_labels(&[label.clone()].into())?;
-    Ok(label)
 }

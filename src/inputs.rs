@@ -6,7 +6,8 @@ use pqmesh_profile::{Choice, Dataset, Error, Mesh, Profile};
 use pqmesh_simulator::{Configuration, Model, Progress, Selection, sampled, tables};
 use pqmesh_table::Output;
 
-use crate::data::{DataDir, FilterArgs};
+use crate::data::DataDir;
+use crate::filter::FilterArgs;
 
 const DEFAULT_SEED: u64 = 42;
 

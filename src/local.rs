@@ -8,7 +8,8 @@ use pqmesh_profile::Dataset;
 use pqmesh_proto::{PrivateKey, v1};
 use tokio_util::sync::CancellationToken;
 
-use crate::data::{DataDir, label};
+use crate::data::DataDir;
+use crate::filter::label;
 use crate::operator::Operator;
 use crate::providers::ProviderArgs;
 use crate::{interrupt, watch};

@@ -2,16 +2,19 @@
 
 mod commands;
 mod data;
+mod duration;
 mod exit;
+mod filter;
 mod inputs;
 mod interrupt;
 mod local;
+mod log;
 mod operator;
 mod output;
 mod plan;
 mod progress;
 mod providers;
-mod service;
+mod report;
 mod watch;
 mod what_if;
 

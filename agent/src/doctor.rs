@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pqmesh_profile::{Algorithm, Gap, Grade, Host, Key, Labels, Measurement};
+use pqmesh_profile::{Algorithm, Cause, Gap, Grade, Host, Labels, Measurement};
 
 use crate::host::{self, cores};
 use crate::measure::{self, Failure, Job, Settings};
@@ -65,16 +65,7 @@ impl Check {
 /// Examines this machine for about a second. It sends nothing, and logs in to no token.
 pub async fn examine(labels: &Labels, settings: &Settings) -> Vec<Check> {
     let host = host::facts(labels);
-    let job = Job {
-        provider: None,
-        algorithm: Algorithm::named("ML-DSA-65"),
-        warmups: 100,
-        iterations: 1_000_000,
-        budget: Duration::from_millis(300),
-        message_bytes: Key::DEFAULT_MESSAGE_BYTES,
-        concurrency: 1,
-        pace_per_second: None,
-    };
+    let job = Job::new(Algorithm::named("ML-DSA-65"), 1_000_000, Duration::from_millis(300));
     let mut checks = match measure::run(&job, settings).await {
         Ok(measurements) => judge(&measurements[1], &host),
         Err(Failure::Failed(gap) | Failure::Unsupported(gap)) => vec![Check::of_gap("trial run", Status::Failed, gap)],
@@ -100,16 +91,16 @@ fn judge(trial: &Measurement, host: &Host) -> Vec<Check> {
     let either = |flag, yes: &str, no: &str| if flag { yes } else { no }.to_owned();
     let clock = format!("{} in steps of {} ns", host.clock_source, host.timer_resolution_ns);
     let findings = [
-        ("build", "debug build", Some(either(host.debug_build, "debug", "release"))),
-        ("clock source", "coarse timer", Some(clock.trim().to_owned())),
-        ("vector code", "vector code not in use", conditions.vector_code.map(|on| either(on, "in use", "not in use"))),
-        ("instance type", "burstable instance", Some(host.instance_type.clone()).filter(|name| !name.is_empty())),
-        ("CPU steal", "CPU steal", share(conditions.steal_share)),
-        ("CPU throttling", "cgroup throttling", share(conditions.throttled_share)),
-        ("other load", "other load", share(conditions.contended_share)),
+        ("build", Cause::DebugBuild, Some(either(host.debug_build, "debug", "release"))),
+        ("clock source", Cause::CoarseTimer, Some(clock.trim().to_owned())),
+        ("vector code", Cause::NoVectorCode, conditions.vector_code.map(|on| either(on, "in use", "not in use"))),
+        ("instance type", Cause::Burstable, Some(host.instance_type.clone()).filter(|name| !name.is_empty())),
+        ("CPU steal", Cause::Steal, share(conditions.steal_share)),
+        ("CPU throttling", Cause::Throttling, share(conditions.throttled_share)),
+        ("other load", Cause::OtherLoad, share(conditions.contended_share)),
     ];
-    let check = |(name, cause, finding): (&str, &str, Option<String>)| {
-        let remedy = grade.concerns().iter().find(|concern| concern.cause == cause).map(|concern| concern.remedy);
+    let check = |(name, cause, finding): (&str, Cause, Option<String>)| {
+        let remedy = grade.concerns().iter().any(|concern| concern.cause == cause).then(|| cause.remedy());
         finding.map_or(Check::unknown(name), |finding| Check::ok(name, finding).warn(remedy))
     };
     findings.map(check).into()
@@ -131,7 +122,7 @@ fn governor() -> Check {
 
 #[cfg(test)]
 mod tests {
-    use pqmesh_profile::{Conditions, Distribution, Operation, Sizes};
+    use pqmesh_profile::{Conditions, Distribution, Key, Operation, Sizes};
 
     use super::*;
 

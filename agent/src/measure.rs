@@ -2,23 +2,23 @@
 
 mod harness;
 mod lane;
+mod overhead;
+mod round;
+mod settings;
 mod stopwatch;
 mod worker;
 
-use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use pqmesh_profile::{Algorithm, Gap, Measurement};
+use pqmesh_profile::{Algorithm, Gap, Key, Measurement};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::settings::Paths;
+pub use self::settings::{PIN_VARIABLE, Settings};
 pub(crate) use self::stopwatch::Stopwatch;
 use self::worker::Task;
 pub use self::worker::serve;
-use crate::provider::{self, Fault, FaultKind};
-
-/// The variable that may hold the PIN of a PKCS#11 token.
-pub const PIN_VARIABLE: &str = "PQMESH_PKCS11_PIN";
+use crate::provider::{Fault, FaultKind};
 
 /// How long a worker may take beyond its budgets.
 const GRACE: Duration = Duration::from_secs(60);
@@ -42,44 +42,20 @@ pub struct Job {
     pub pace_per_second: Option<u32>,
 }
 
-/// The libraries and the token that a node's owner has named. No plan can set these.
-///
-/// Clones share the memory of a refused PIN, so that it is tried only once.
-#[derive(Clone, Default)]
-pub struct Settings {
-    paths: Paths,
-    refused_login: Arc<OnceLock<Fault>>,
-}
-
-/// What a worker needs of the [`Settings`]. It gets them on a pipe.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Paths {
-    pub(crate) liboqs: Option<PathBuf>,
-    pub(crate) pkcs11: Option<PathBuf>,
-    pub(crate) token: Option<String>,
-    pub(crate) pin: Option<String>,
-}
-
-impl Settings {
-    /// Adds the provider `liboqs-shared`.
-    pub fn with_liboqs(mut self, library: PathBuf) -> Self {
-        self.paths.liboqs = Some(library);
-        self
-    }
-
-    /// Adds the provider `pkcs11`. The token's label is needed only where the module has several.
-    pub fn with_pkcs11(mut self, module: PathBuf, token: Option<String>, pin: Option<String>) -> Self {
-        self.paths = Paths { pkcs11: Some(module), token, pin, ..self.paths };
-        self
-    }
-
-    /// The providers that this node has.
-    pub fn providers(&self) -> Vec<&'static str> {
-        let named = [("liboqs-shared", &self.paths.liboqs), ("pkcs11", &self.paths.pkcs11)];
-        provider::USUAL
-            .into_iter()
-            .chain(named.iter().filter_map(|(name, path)| path.as_ref().map(|_| *name)))
-            .collect()
+impl Job {
+    /// One unpaced thread of the algorithm's usual provider, after 100 warm-ups, on messages of the usual size.
+    pub fn new(algorithm: Algorithm, iterations: u32, budget: Duration) -> Self {
+        let message_bytes = Key::DEFAULT_MESSAGE_BYTES;
+        Self {
+            provider: None,
+            algorithm,
+            warmups: 100,
+            iterations,
+            budget,
+            message_bytes,
+            concurrency: 1,
+            pace_per_second: None,
+        }
     }
 }
 

@@ -8,9 +8,9 @@ use std::sync::OnceLock;
 
 use pqmesh_profile::sha256_hex;
 
-use crate::deployment::Failure;
 use crate::fleet::{Fleet, Source};
 use crate::remote::{Refusal, Remote};
+use crate::state::Failure;
 use crate::{Error, Workstation, program};
 
 /// The status of the step `upload` for a binary that does not run on the node.

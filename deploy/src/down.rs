@@ -2,8 +2,9 @@
 
 use std::fs;
 
-use crate::deployment::{Deployment, Failure, Stage, State, credential};
+use crate::deployment::Deployment;
 use crate::remote::{Remote, in_parallel};
+use crate::state::{Failure, Stage, State, credential};
 use crate::terraform::Terraform;
 use crate::up::fetch_credential;
 use crate::{Error, Workstation, program};

@@ -9,9 +9,10 @@ use std::time::{Duration, Instant};
 use pqmesh_profile::shell_words;
 use rayon::prelude::*;
 
-use crate::deployment::{Deployment, Failure, Machine, Progress, Stage, log_tail};
+use crate::deployment::{Deployment, log_tail};
 use crate::fleet::{Login, Node};
 use crate::program;
+use crate::state::{Failure, Machine, Progress, Stage};
 use crate::{Error, Workstation};
 
 const STEPS: &str = include_str!("../node/steps.sh");

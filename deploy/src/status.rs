@@ -6,7 +6,8 @@ use pqmesh_profile::shell_words;
 use pqmesh_profile::{now_ms, utc};
 use pqmesh_table::{Output, Table};
 
-use crate::deployment::{Progress, State, credential, log_path, log_tail};
+use crate::deployment::{log_path, log_tail};
+use crate::state::{Progress, State, credential};
 
 use crate::{Error, Workstation};
 

@@ -11,8 +11,9 @@ use std::process::{Command, Stdio};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::deployment::{Deployment, Machine, log_path, log_tail, write};
+use crate::deployment::{Deployment, log_path, log_tail, write};
 use crate::fleet::{Cloud, Fleet, Login, Place};
+use crate::state::Machine;
 use crate::{Error, program, remote};
 
 macro_rules! embed {

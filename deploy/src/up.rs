@@ -7,9 +7,11 @@ use pqmesh_profile::sha256_hex;
 use pqmesh_table::Output;
 
 use crate::binary::Binaries;
-use crate::deployment::{Deployment, Failure, Machine, Progress, Stage, State, credential, log_path, write};
+use crate::deployment::{Deployment, log_path, write};
 use crate::fleet::{Fleet, Node, Place};
+use crate::obstacles::obstacles;
 use crate::remote::{Remote, in_parallel, resolve};
+use crate::state::{Failure, Machine, Progress, Stage, State, credential};
 use crate::terraform::{self, Terraform};
 use crate::{Error, Workstation, plan, status};
 
@@ -23,7 +25,7 @@ pub fn up(fleet: &Fleet, workstation: &dyn Workstation) -> Result<Output, Error>
     let data = workstation.directory();
     let checked_state = || {
         let state = State::read(data)?;
-        match &plan::obstacles(fleet, data, state.as_ref())[..] {
+        match &obstacles(fleet, data, state.as_ref())[..] {
             [] => Ok(state.unwrap_or_else(|| State::new(fleet))),
             found => Err(Error::Failed(format!("nothing was changed; see to this first:\n  {}", found.join("\n  ")))),
         }

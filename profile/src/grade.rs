@@ -23,16 +23,62 @@ impl Level {
     }
 }
 
+/// A kind of trouble.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Cause {
+    Steal,
+    Throttling,
+    OtherLoad,
+    BehindPace,
+    CoarseTimer,
+    DebugBuild,
+    NoVectorCode,
+    Burstable,
+    FewSamples,
+    Drift,
+}
+
+impl Cause {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Steal => "CPU steal",
+            Self::Throttling => "cgroup throttling",
+            Self::OtherLoad => "other load",
+            Self::BehindPace => "behind its pace",
+            Self::CoarseTimer => "coarse timer",
+            Self::DebugBuild => "debug build",
+            Self::NoVectorCode => "vector code not in use",
+            Self::Burstable => "burstable instance",
+            Self::FewSamples => "few samples",
+            Self::Drift => "drift between runs",
+        }
+    }
+
+    pub fn remedy(self) -> &'static str {
+        match self {
+            Self::Steal => "measure on a dedicated instance, or at a quieter time",
+            Self::Throttling => "lift the CPU limit of the container or service",
+            Self::OtherLoad => "stop other work on the node, and use no more threads than cores",
+            Self::BehindPace => "lower the pace: these times include waiting for earlier operations",
+            Self::CoarseTimer => "use a host whose clock source is tsc or arch_sys_counter",
+            Self::DebugBuild => "build pqmesh with --release",
+            Self::NoVectorCode => "expose AVX2 or NEON to this machine, and use a library built for them",
+            Self::Burstable => "use an instance type that does not run on CPU credits",
+            Self::FewSamples => "raise the iterations or the time budget",
+            Self::Drift => "look for frequency scaling or noisy neighbours, and add runs",
+        }
+    }
+}
+
 /// One reason for a lower grade.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Concern {
     pub level: Level,
-    /// The kind of trouble, such as `CPU steal`.
-    pub cause: &'static str,
+    pub cause: Cause,
     /// How much of it there was; may be empty.
     pub extent: String,
-    pub remedy: &'static str,
 }
 
 /// The concerns about a measurement: for each cause, the worst in any of its runs.
@@ -65,13 +111,13 @@ impl Grade {
     /// The concerns in one line; `None` if there are none.
     pub fn reasons(&self) -> Option<String> {
         let reasons: Vec<_> =
-            self.concerns.iter().map(|c| format!("{} {}", c.cause, c.extent).trim().to_owned()).collect();
+            self.concerns.iter().map(|c| format!("{} {}", c.cause.name(), c.extent).trim().to_owned()).collect();
         (!reasons.is_empty()).then(|| reasons.join("; "))
     }
 
     /// Takes on the concerns of `other`, for a figure that rests on both.
     pub fn merge(&mut self, other: &Grade) {
-        other.concerns.iter().for_each(|c| self.raise(c.level, c.cause, || c.extent.clone(), c.remedy));
+        other.concerns.iter().for_each(|c| self.raise(c.level, c.cause, || c.extent.clone()));
     }
 
     /// Judges the circumstances of one run.
@@ -79,36 +125,24 @@ impl Grade {
         let Conditions { steal_share, throttled_share, contended_share, late_share, vector_code } =
             measurement.conditions;
         let timer_share = Some(host.timer_resolution_ns as f64 / measurement.latency.mean_ns());
-        for (share, [noisy, unreliable], cause, remedy) in [
-            (steal_share, [0.02, 0.10], "CPU steal", "measure on a dedicated instance, or at a quieter time"),
-            (throttled_share, [0.01, 0.10], "cgroup throttling", "lift the CPU limit of the container or service"),
-            (
-                contended_share,
-                [0.02, 0.10],
-                "other load",
-                "stop other work on the node, and use no more threads than cores",
-            ),
-            (
-                late_share,
-                [0.10, 0.50],
-                "behind its pace",
-                "lower the pace: these times include waiting for earlier operations",
-            ),
-            (timer_share, [0.02, 0.10], "coarse timer", "use a host whose clock source is tsc or arch_sys_counter"),
+        for (share, [noisy, unreliable], cause) in [
+            (steal_share, [0.02, 0.10], Cause::Steal),
+            (throttled_share, [0.01, 0.10], Cause::Throttling),
+            (contended_share, [0.02, 0.10], Cause::OtherLoad),
+            (late_share, [0.10, 0.50], Cause::BehindPace),
+            (timer_share, [0.02, 0.10], Cause::CoarseTimer),
         ] {
             let share = share.unwrap_or(0.0);
-            self.raise(level(share, noisy, unreliable), cause, || format!("{:.0}%", share * 100.0), remedy);
+            self.raise(level(share, noisy, unreliable), cause, || format!("{:.0}%", share * 100.0));
         }
         if host.debug_build {
-            self.raise(Level::Unreliable, "debug build", String::new, "build pqmesh with --release");
+            self.raise(Level::Unreliable, Cause::DebugBuild, String::new);
         }
         if vector_code == Some(false) {
-            let remedy = "expose AVX2 or NEON to this machine, and use a library built for them";
-            self.raise(Level::Noisy, "vector code not in use", String::new, remedy);
+            self.raise(Level::Noisy, Cause::NoVectorCode, String::new);
         }
         if is_burstable(&host.instance_type) {
-            let remedy = "use an instance type that does not run on CPU credits";
-            self.raise(Level::Noisy, "burstable instance", || host.instance_type.clone(), remedy);
+            self.raise(Level::Noisy, Cause::Burstable, || host.instance_type.clone());
         }
     }
 
@@ -116,20 +150,20 @@ impl Grade {
     pub(crate) fn judge_merged(&mut self, latency: &Distribution, run_means: &Moments) {
         let Some(samples) = latency.count() else { return };
         let level_by_count = level(-(samples as f64), -100.0, -10.0);
-        self.raise(level_by_count, "few samples", || format!("({samples})"), "raise the iterations or the time budget");
+        self.raise(level_by_count, Cause::FewSamples, || format!("({samples})"));
         if let Some(sd) = run_means.sd() {
             // Run means scatter by chance alone. Only what lies beyond three standard errors of that is drift.
             let by_chance = latency.cv() / (samples as f64 / run_means.count as f64).sqrt();
             let drift = ((sd / run_means.mean).powi(2) - (3.0 * by_chance).powi(2)).max(0.0).sqrt();
-            let remedy = "look for frequency scaling or noisy neighbours, and add runs";
-            self.raise(level(drift, 0.05, 0.20), "drift between runs", || format!("{:.0}%", drift * 100.0), remedy);
+
+            self.raise(level(drift, 0.05, 0.20), Cause::Drift, || format!("{:.0}%", drift * 100.0));
         }
     }
 
-    fn raise(&mut self, level: Level, cause: &'static str, extent: impl FnOnce() -> String, remedy: &'static str) {
+    fn raise(&mut self, level: Level, cause: Cause, extent: impl FnOnce() -> String) {
         if level > self.concerns.iter().find(|c| c.cause == cause).map_or(Level::Good, |c| c.level) {
             self.concerns.retain(|concern| concern.cause != cause);
-            self.concerns.push(Concern { level, cause, extent: extent(), remedy });
+            self.concerns.push(Concern { level, cause, extent: extent() });
         }
     }
 }
@@ -154,7 +188,7 @@ mod tests {
     use crate::{Dataset, Distribution, Histogram};
 
     fn concerns(dataset: Dataset) -> Vec<(Level, &'static str)> {
-        dataset.crypto[0].grade.concerns().iter().map(|concern| (concern.level, concern.cause)).collect()
+        dataset.crypto[0].grade.concerns().iter().map(|concern| (concern.level, concern.cause.name())).collect()
     }
 
     #[test]

@@ -5,6 +5,7 @@
 
 mod algorithm;
 mod builtin;
+mod clock;
 mod comparison;
 mod dataset;
 mod digest;
@@ -27,12 +28,13 @@ pub mod text;
 pub mod toml_file;
 
 pub use algorithm::{Algorithm, Family, Operation};
+pub use clock::{now_ms, utc};
 pub use comparison::Pair;
 pub use dataset::{Dataset, Link, Merged};
 pub use digest::{sha256, sha256_hex};
 pub use distribution::{Distribution, Figures, Lognormal};
 pub use error::{Error, suggestion};
-pub use grade::{Concern, Grade, Level};
+pub use grade::{Cause, Concern, Grade, Level};
 pub use histogram::{Histogram, Recorder};
 pub use host::{Host, is_burstable};
 pub use mesh::Mesh;
@@ -40,6 +42,6 @@ pub use moments::Moments;
 pub use profile::{Choice, Profile, Timing};
 pub use record::{
     Body, Conditions, Gap, Key, Labels, Measurement, Origin, Record, Rtt, Sizes, Source, check_labels, check_name,
-    describe_labels, now_ms, utc,
+    describe_labels,
 };
 pub use shell::shell_words;

@@ -1,6 +1,7 @@
 //! The report: one HTML file that needs no network and no script. Each section is a module that fills a [`Page`].
 
 mod answer;
+mod capacity;
 mod grid;
 mod measurements;
 mod network;
@@ -62,7 +63,7 @@ impl<'a> Report<'a> {
 
     pub fn render(&self) -> Document {
         let mut page = Page::default();
-        for section in [answer::add, measurements::add, simulation::add, studies::add, provenance::add] {
+        for section in [answer::add, measurements::add, simulation::add, capacity::add, studies::add, provenance::add] {
             section(self, &mut page);
         }
         page.finish(&self.facts)

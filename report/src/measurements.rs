@@ -3,11 +3,13 @@
 mod comparison;
 mod crypto;
 mod imported;
+mod profiles;
 mod rtt;
 
 pub use comparison::{comparison, subjects};
-pub use crypto::{crypto, hosts, profiles};
+pub use crypto::{crypto, hosts};
 pub use imported::imported;
+pub use profiles::profiles;
 pub use rtt::rtt;
 
 use pqmesh_profile::Dataset;

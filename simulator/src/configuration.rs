@@ -188,7 +188,7 @@ pub(crate) fn caveats<'a>(configurations: impl IntoIterator<Item = &'a Configura
             }
         }
         for concern in configuration.grade().concerns().iter().filter(|concern| concern.level > Level::Good) {
-            note(format!("times are {} ({}; {})", concern.level.name(), concern.cause, concern.remedy));
+            note(format!("times are {} ({}; {})", concern.level.name(), concern.cause.name(), concern.cause.remedy()));
         }
     }
     found.into_iter().map(|((profile, caveat), names)| format!("{profile}: {caveat}: {}", names.join(", "))).collect()

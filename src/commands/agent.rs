@@ -7,9 +7,10 @@ use pqmesh_agent::{Agent, Node, Spool};
 use pqmesh_profile::text;
 use pqmesh_proto::Token;
 
-use crate::data::{DataDir, label};
+use crate::data::DataDir;
+use crate::filter::label;
 use crate::providers::ProviderArgs;
-use crate::{interrupt, service};
+use crate::{interrupt, log};
 
 #[derive(clap::Args)]
 #[command(
@@ -51,7 +52,7 @@ fn read_token(path: &Path) -> anyhow::Result<String> {
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
-    service::log();
+    log::start();
     let token = args.join_file.as_deref().map(read_token).transpose()?.or(args.join.filter(|token| !token.is_empty()));
     let token = token.map(|token| token.parse::<Token>()).transpose()?;
     let (providers, directory) = (args.providers.settings()?, data.create()?);

@@ -7,8 +7,9 @@ use pqmesh_proto::v1::CampaignRequest;
 use pqmesh_proto::v1::campaign::State;
 use pqmesh_report::measurements;
 
-use crate::data::{DataDir, label};
+use crate::data::DataDir;
 use crate::exit::Exit;
+use crate::filter::label;
 use crate::operator::CredentialArgs;
 use crate::output::{OutputArgs, note};
 use crate::plan::PlanArgs;

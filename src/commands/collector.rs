@@ -8,7 +8,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::data::DataDir;
 use crate::exit::Exit;
-use crate::{interrupt, service};
+use crate::{duration, interrupt, log};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -19,7 +19,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HOST:PORT")]
     address: Option<String>,
     /// The term of a node's certificate, which its agent renews halfway
-    #[arg(long, value_name = "TIME", default_value = "90d", value_parser = service::duration)]
+    #[arg(long, value_name = "TIME", default_value = "90d", value_parser = duration::parse)]
     certificate_lifetime: Duration,
     /// Also serve a read-only page and Prometheus's /metrics here, such as 127.0.0.1:9464
     #[arg(long, value_name = "ADDR")]
@@ -35,7 +35,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
             format!("the page has no login, and {address} is not loopback; add --http-public to serve it there anyway");
         return Err(Exit::Usage(why).into());
     }
-    service::log();
+    log::start();
     // Each agent takes a file descriptor, and the usual soft limit is 1,024.
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });

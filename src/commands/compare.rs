@@ -7,8 +7,9 @@ use pqmesh_collector::store::{Filter, Store};
 use pqmesh_profile::{Body, Dataset, Error, Pair, Record};
 use pqmesh_report::measurements::{comparison, subjects};
 
-use crate::data::{DataDir, FilterArgs};
+use crate::data::DataDir;
 use crate::exit::Exit;
+use crate::filter::FilterArgs;
 use crate::output::OutputArgs;
 
 #[derive(clap::Args)]

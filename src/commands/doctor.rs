@@ -8,8 +8,9 @@ use pqmesh_agent::{Node, host, measure};
 use pqmesh_proto::Credential;
 use pqmesh_table::{Output, Table};
 
-use crate::data::{DataDir, label};
+use crate::data::DataDir;
 use crate::exit::Exit;
+use crate::filter::label;
 use crate::operator::{CredentialArgs, Operator};
 use crate::output::OutputArgs;
 use crate::providers::ProviderArgs;

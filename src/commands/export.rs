@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use pqmesh_profile::{Record, export, import};
 
-use crate::data::{DataDir, FilterArgs};
+use crate::data::DataDir;
+use crate::filter::FilterArgs;
 use crate::output::{note, print, write_file};
 
 #[derive(clap::Args)]

@@ -1,6 +1,7 @@
 //! `pqmesh profiles`
 
-use crate::data::{DataDir, FilterArgs};
+use crate::data::DataDir;
+use crate::filter::FilterArgs;
 use crate::output::OutputArgs;
 
 #[derive(clap::Args)]

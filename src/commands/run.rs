@@ -45,7 +45,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let (simulation, loaded) = simulated?;
 
     let model = inputs.model.map(|path| format!("--model={}", path.display()));
-    super::report::write_short(
+    crate::report::write_short(
         &loaded,
         &simulation,
         [format!("--campaign={campaign}")].into_iter().chain(model).collect(),

@@ -2,7 +2,8 @@
 
 use pqmesh_report::measurements;
 
-use crate::data::{DataDir, FilterArgs};
+use crate::data::DataDir;
+use crate::filter::FilterArgs;
 use crate::output::OutputArgs;
 
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@ use pqmesh_proto::v1::CreateTokenRequest;
 
 use crate::data::DataDir;
 use crate::operator::CredentialArgs;
-use crate::{output, service};
+use crate::{duration, output};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -14,7 +14,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HOST:PORT")]
     address: Option<String>,
     /// How long the token can be used
-    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = service::duration)]
+    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = duration::parse)]
     expires: Duration,
     /// How many nodes it admits [default: any number]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]

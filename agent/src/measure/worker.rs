@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::process::{Child, Command};
 
-use super::{Job, Offer, PIN_VARIABLE, Paths, harness};
+use super::{Job, Offer, PIN_VARIABLE, Paths, harness, overhead};
 use crate::provider::{self, Fault, Result};
 
 /// Begins the line of the answer. A vendor's library may write other lines.
@@ -78,7 +78,7 @@ pub fn serve() -> io::Result<()> {
     }));
     let answer = match task {
         Task::Measure(job) => serde_json::to_string(&harness::measure(&job, &paths)),
-        Task::Overhead => serde_json::to_string(&harness::overhead()),
+        Task::Overhead => serde_json::to_string(&overhead::measure()),
         Task::List(name) => serde_json::to_string(
             &provider::open(&name, &paths).map(|found| Offer { build: found.build(), algorithms: found.algorithms() }),
         ),

@@ -50,9 +50,9 @@ pub fn comparison(sides: [(&str, &Dataset); 2], pairs: &[Pair]) -> Output {
     warn(&|p| p.interval.is_none(), "a side has no known spread, so there is no interval and no verdict");
     warn(&|p| p.a.key.message_bytes != p.b.key.message_bytes, "the message sizes differ, or one is not known");
     let concerns = pairs.iter().flat_map(|p| p.a.grade.concerns().iter().chain(p.b.grade.concerns()));
-    for (cause, remedy) in concerns.map(|concern| (concern.cause, concern.remedy)).collect::<BTreeSet<_>>() {
+    for cause in concerns.map(|concern| concern.cause).collect::<BTreeSet<_>>() {
         let has = |merged: &Merged| merged.grade.concerns().iter().any(|concern| concern.cause == cause);
-        warn(&|p| has(p.a) || has(p.b), &format!("a lower grade ({cause}); {remedy}"));
+        warn(&|p| has(p.a) || has(p.b), &format!("a lower grade ({}); {}", cause.name(), cause.remedy()));
     }
     let paired: HashSet<_> = pairs.iter().flat_map(|p| [p.a, p.b]).map(std::ptr::from_ref).collect();
     for (name, dataset) in sides {

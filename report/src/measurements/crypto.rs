@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pqmesh_profile::{Choice, Dataset, Figures, Merged, Profile, Sizes, Source};
+use pqmesh_profile::{Dataset, Figures, Merged, Sizes};
 use pqmesh_table::{Output, Table, known};
 
 use super::{SAMPLES_FOR_P99, gaps, some_of};
@@ -62,7 +62,7 @@ fn warnings(dataset: &Dataset) -> Vec<String> {
     };
     for merged in &dataset.crypto {
         for concern in merged.grade.concerns() {
-            note(merged, format!("{} ({})", concern.level.name(), concern.cause), concern.remedy);
+            note(merged, format!("{} ({})", concern.level.name(), concern.cause.name()), concern.cause.remedy());
         }
         if let Some(cv) = merged.latency.assumed_cv() {
             note(merged, format!("no spread was given, so a CV of {cv:.2} is assumed"), "measure it to know the tail");
@@ -107,36 +107,4 @@ pub fn hosts(dataset: &Dataset) -> Table {
         .column("pqmesh_version", |o| known(&o.host.pqmesh_version))
         .detail("labels", |o| known(&pqmesh_profile::describe_labels(&o.labels)))
         .finish()
-}
-
-/// What can be simulated: the stored platforms, then the built-in profiles.
-pub fn profiles(dataset: &Dataset) -> Output {
-    let mut output = Output::default();
-    let mut profiles = Vec::new();
-    for name in dataset.platforms().into_iter().chain(Profile::BUILT_IN) {
-        match Profile::named(name, dataset, &Choice::default()) {
-            Ok(profile) => profiles.push(profile),
-            Err(error) => output.warn(error.to_string()),
-        }
-    }
-    let joined = |words: BTreeSet<&str>| Vec::from_iter(words).join(", ");
-    let providers = |profile: &Profile| {
-        let stored = dataset.crypto.iter().filter(|merged| merged.platform == profile.name).map(|merged| &merged.key);
-        joined(stored.chain(profile.timings.values().map(|t| &t.key)).map(|key| key.provider.as_str()).collect())
-    };
-    let worst = |profile: &Profile| {
-        let graded = profile.timings.values().filter(|timing| timing.source == Source::Measured);
-        graded.map(|timing| timing.grade.level()).max().map(|level| level.name())
-    };
-    let table = Table::of("profiles", "Profiles", profiles)
-        .column("profile", |p| p.name.clone())
-        .column("source", |p| joined(p.timings.values().map(|timing| timing.source.name()).collect()))
-        .column("providers", providers)
-        .column("signatures", |p| p.signatures().len())
-        .column("worst_grade", worst)
-        .detail("algorithms", |p| {
-            p.signatures().iter().map(|algorithm| algorithm.name()).collect::<Vec<_>>().join(", ")
-        });
-    output.tables.push(table.finish());
-    output
 }

@@ -2,8 +2,13 @@
 
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use pqmesh_profile::{Algorithm, Family, Sizes};
 
 use super::*;
+use crate::measure::Stopwatch;
+use crate::provider::KeyPair;
 
 /// What the keys of one job did: for each signature its key and message, and the signatures that were verified.
 #[derive(Default)]
@@ -51,7 +56,7 @@ fn run(job: Job, key: &Scripted) -> Result<Vec<Measurement>> {
 }
 
 fn unhurried(iterations: u32) -> Job {
-    Job { budget: Duration::from_secs(600), ..idle_job(iterations) }
+    Job::new(Algorithm::named("scripted"), iterations, Duration::from_secs(600))
 }
 
 #[test]
@@ -82,6 +87,6 @@ fn a_stall_counts_against_every_paced_operation_that_it_delays() {
 
 #[test]
 fn a_spent_budget_still_gives_one_sample() {
-    let measurements = run(Job { budget: Duration::ZERO, ..idle_job(1000) }, &Scripted::default()).unwrap();
+    let measurements = run(Job { budget: Duration::ZERO, ..unhurried(1000) }, &Scripted::default()).unwrap();
     assert!(measurements.iter().all(|measurement| measurement.latency.count() == Some(1)));
 }
