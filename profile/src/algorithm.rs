@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+use crate::error::require;
+use crate::record::MAX_NAME_BYTES;
 
 /// A signature scheme, a key exchange, or a hybrid `A+B` of several.
 ///
@@ -117,6 +119,7 @@ impl Algorithm {
 
     /// Like [`Self::named`], for a name that a user typed: it must be a known one, or one of `also`.
     pub fn parse<'a>(name: &str, also: impl IntoIterator<Item = &'a Algorithm>) -> Result<Self, Error> {
+        require!(name.len() <= MAX_NAME_BYTES, "the algorithm's name is longer than {MAX_NAME_BYTES} bytes");
         let algorithm = Self::named(name);
         if algorithm.family().is_some() {
             return Ok(algorithm);

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use crate::{
-    Body, Distribution, Figures, Gap, Grade, Key, Labels, Measurement, Moments, Origin, Record, Recorder, Rtt, Sizes,
-    Source,
+    Body, Distribution, Figures, Gap, Grade, Histogram, Key, Labels, Measurement, Moments, Origin, Record, Recorder,
+    Rtt, Sizes, Source,
 };
 
 /// A set of records, ready for tables and profiles. Collect records into it.
@@ -85,20 +85,36 @@ impl Shape {
 /// Distributions on their way to becoming one. It is a histogram only if all of them are.
 #[derive(Default)]
 pub(crate) struct Sum {
-    histograms: Recorder,
+    /// The first histograms wait here. Decoded, even two samples can take 280 KB, and there is a sum for every key.
+    encoded: Vec<Histogram>,
+    encoded_bytes: usize,
+    decoded: Recorder,
     figures: Option<Figures>,
 }
 
 impl Sum {
+    const MAX_ENCODED_BYTES: usize = 32 << 10;
+
     pub(crate) fn add(&mut self, latency: &Distribution) {
         match latency {
-            Distribution::Histogram(histogram) => self.histograms.add(histogram),
+            Distribution::Histogram(histogram) => {
+                self.encoded_bytes += histogram.encoded().len();
+                self.encoded.push(histogram.clone());
+                if self.encoded_bytes > Self::MAX_ENCODED_BYTES {
+                    self.decode();
+                }
+            }
             Distribution::Figures(more) => self.figures = Some(self.figures.map_or(*more, |sum| sum.pooled(more))),
         }
     }
 
-    pub(crate) fn finish(&self) -> Option<Distribution> {
-        match (self.histograms.finish().map(Distribution::Histogram), self.figures) {
+    fn decode(&mut self) {
+        self.encoded.drain(..).for_each(|histogram| self.decoded.add(&histogram));
+    }
+
+    pub(crate) fn finish(mut self) -> Option<Distribution> {
+        self.decode();
+        match (self.decoded.finish().map(Distribution::Histogram), self.figures) {
             (Some(histogram), Some(figures)) => Some(Distribution::Figures(figures.pooled(&histogram.figures()))),
             (histogram, figures) => histogram.or(figures.map(Distribution::Figures)),
         }
@@ -140,7 +156,7 @@ impl Runs {
     }
 }
 
-/// A link's runs are kept encoded until the end: a large mesh has too many links to hold a decoded sum for each.
+/// One link from all its runs.
 fn join(origin: Arc<Origin>, runs: Vec<Rtt>) -> Option<Link> {
     let mut sum = Sum::default();
     runs.iter().filter_map(|run| run.latency.as_ref()).for_each(|latency| sum.add(latency));

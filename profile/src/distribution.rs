@@ -94,7 +94,7 @@ impl Figures {
         );
         require!(
             self.count.is_none_or(|n| (1..=Histogram::MAX_COUNT).contains(&n)),
-            "the count of samples is out of range"
+            "the count of samples is not from 1 to 2^40"
         );
         self.lognormal().map(drop)
     }

@@ -86,7 +86,7 @@ pub fn read_path(path: &Path, options: &Options) -> Result<Imported, Error> {
     }
     let name = path.display().to_string();
     if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_BYTES) {
-        return Err(Error::in_file(&name, None, format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)));
+        return Err(text::too_large(&name, MAX_BYTES));
     }
     read_bytes(&name, text::read_file(path, MAX_BYTES)?, options)
 }

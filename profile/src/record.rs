@@ -5,6 +5,7 @@ mod check;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub(crate) use check::MAX_NAME_BYTES;
 pub use check::{check_labels, check_name};
 use serde::{Deserialize, Serialize};
 

@@ -13,7 +13,7 @@ pub fn read_limited(name: &str, input: impl Read, limit_bytes: u64) -> Result<Ve
     let mut bytes = Vec::new();
     input.take(limit_bytes + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
     if bytes.len() as u64 > limit_bytes {
-        return Err(Error::in_file(name, None, format!("it is larger than the limit of {} MiB", limit_bytes >> 20)));
+        return Err(too_large(name, limit_bytes));
     }
     Ok(bytes)
 }
@@ -22,6 +22,11 @@ pub fn read_limited(name: &str, input: impl Read, limit_bytes: u64) -> Result<Ve
 pub fn read_file(path: &Path, limit_bytes: u64) -> Result<Vec<u8>, Error> {
     let name = path.display().to_string();
     read_limited(&name, std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?, limit_bytes)
+}
+
+pub(crate) fn too_large(name: &str, limit_bytes: u64) -> Error {
+    let (size, unit) = if limit_bytes < 1 << 20 { (limit_bytes >> 10, "KiB") } else { (limit_bytes >> 20, "MiB") };
+    Error::in_file(name, None, format!("it is larger than the limit of {size} {unit}"))
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Error {

@@ -12,6 +12,7 @@ use crate::Error;
 /// The most that a workbook may unpack to.
 const MAX_UNPACKED_BYTES: u64 = 256 << 20;
 const MAX_PARTS: usize = 10_000;
+const MAX_SHEETS: usize = 256;
 /// Excel's own limits.
 const MAX_ROWS: u32 = 1 << 20;
 const MAX_COLUMNS: u32 = 1 << 14;
@@ -19,6 +20,9 @@ const MAX_COLUMNS: u32 = 1 << 14;
 pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<(), Error> {
     check_size(bytes).map_err(|cause| reading.error(None, cause))?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| reading.error(None, unreadable(error)))?;
+    if workbook.sheets_metadata().len() > MAX_SHEETS {
+        return Err(reading.error(None, format!("it has more than the limit of {MAX_SHEETS} sheets")));
+    }
     let (mut room, mut tables) = (MAX_UNPACKED_BYTES as usize, 0);
     for sheet in workbook.sheets_metadata().to_vec() {
         reading.sheet = Some(sheet.name.clone());
@@ -26,8 +30,8 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<(), Error> {
             reading.warn("this sheet is hidden or is a chart, and is left out");
             continue;
         }
-        let text = as_text(&mut workbook, &sheet.name, room).map_err(|cause| reading.error(None, cause))?;
-        room = room.saturating_sub(text.len());
+        let text = as_text(&mut workbook, &sheet.name, &mut room).map_err(|cause| reading.error(None, cause))?;
+
         match table::find_header(&text) {
             Some(Ok(header)) => {
                 table::read(&text, &header, reading)?;
@@ -69,10 +73,12 @@ fn check_size(bytes: &[u8]) -> Result<(), String> {
 }
 
 /// Cells are streamed: a sheet with one cell in each far corner must not become a grid of that size.
-fn as_text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, room: usize) -> Result<String, String> {
+fn as_text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, room: &mut usize) -> Result<String, String> {
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     let (mut text, mut previous) = (String::new(), None);
     while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+        // Sheets can share one part, which the check of the archive counts once.
+        *room = room.checked_sub("<c/>".len()).ok_or_else(too_large)?;
         let value = match cell.get_value() {
             DataRef::Empty => continue,
             DataRef::String(text) => text.clone(),
@@ -95,9 +101,10 @@ fn as_text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, room: usize) -> Resu
         text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
         text.extend(std::iter::repeat_n('\t', (column - if row > last_row { 0 } else { last_column }) as usize));
         text.extend(["\"", &value.replace(['\n', '\r', '\u{a0}', '\u{202f}'], " ").replace('"', "\"\""), "\""]);
-        if text.len() > room {
+        if text.len() > *room {
             return Err(too_large());
         }
     }
+    *room = room.saturating_sub(text.len());
     Ok(text)
 }

@@ -4,7 +4,7 @@ use super::{Body, Conditions, Labels, Measurement, Origin, Record, Rtt, Source};
 use crate::error::require;
 use crate::{Distribution, Error, Histogram, Profile};
 
-const MAX_NAME_BYTES: usize = 256;
+pub(crate) const MAX_NAME_BYTES: usize = 256;
 const MAX_TEXT_BYTES: usize = 4096;
 const MAX_LABELS: usize = 64;
 
@@ -97,7 +97,10 @@ impl Rtt {
         check_labels(&self.target_labels)?;
         check_texts([&self.address])?;
         let counts = [self.sent, self.received, self.duplicates];
-        require!(counts.iter().flatten().all(|&n| n <= Histogram::MAX_COUNT), "a count of echoes is out of range");
+        require!(
+            counts.iter().flatten().all(|&n| n <= Histogram::MAX_COUNT),
+            "a count of echoes is past the limit of 2^40"
+        );
         require!(self.sent.zip(self.received).is_none_or(|(s, r)| r <= s), "more echoes came back than were sent");
         match &self.latency {
             None => require!(self.received == Some(0), "echoes that came back have no time"),

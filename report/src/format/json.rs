@@ -1,26 +1,45 @@
 //! `{"tables": {"NAME": [ROW, ...]}, "warnings": [...]}`, with the summary as the table `summary`.
 
 use pqmesh_table::{Cell, Output, Table};
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::{Rendered, is_unprintable};
 
 pub(super) fn render(output: &Output) -> Rendered {
-    let mut tables: Map<_, _> = output.tables.iter().map(|table| (table.name.clone(), rows(table))).collect();
-    if !output.summary.is_empty() {
-        tables.insert("summary".into(), output.summary.iter().map(|text| json!({ "text": text })).collect());
-    }
+    let summary = Table::of("summary", "", &output.summary).column("text", |text| text.as_str()).finish();
+    let tables = output.tables.iter().chain((!summary.rows.is_empty()).then_some(&summary)).collect();
+    let text = serde_json::to_string_pretty(&Document { tables: Tables(tables), warnings: &output.warnings });
     // serde_json escapes only the control characters that JSON demands. The others occur only within strings.
     let mut body = String::new();
-    for c in format!("{:#}\n", json!({ "tables": tables, "warnings": output.warnings })).chars() {
+    for c in text.expect("every key is text").chars().chain(['\n']) {
         if c != '\n' && is_unprintable(c) { body += &format!("\\u{:04x}", u32::from(c)) } else { body.push(c) }
     }
     Rendered { body, aside: String::new() }
 }
 
-fn rows(table: &Table) -> Value {
-    let names = || table.columns.iter().map(|column| column.name.clone());
-    table.rows.iter().map(|row| Value::Object(names().zip(row.iter().map(value)).collect())).collect()
+#[derive(Serialize)]
+struct Document<'a> {
+    tables: Tables<'a>,
+    warnings: &'a [String],
+}
+
+struct Tables<'a>(Vec<&'a Table>);
+
+/// Written a row at a time: as one `Value`, a table takes many times the memory of its text.
+struct Rows<'a>(&'a Table);
+
+impl Serialize for Tables<'_> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_map(self.0.iter().map(|table| (&table.name, Rows(table))))
+    }
+}
+
+impl Serialize for Rows<'_> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let names = || self.0.columns.iter().map(|column| column.name.clone());
+        to.collect_seq(self.0.rows.iter().map(|row| Map::from_iter(names().zip(row.iter().map(value)))))
+    }
 }
 
 fn value(cell: &Cell) -> Value {

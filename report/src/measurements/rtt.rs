@@ -9,6 +9,8 @@ use super::{SAMPLES_FOR_P99, gaps, some_of};
 
 /// The widest matrix that people see without asking.
 const MATRIX_COLUMNS: usize = 12;
+/// A sparse mesh has far more pairs than links.
+const MAX_MATRIX_CELLS: usize = 1_000_000;
 
 /// The tables `rtt`, `rtt_matrix` and `gaps`, with a warning about links that lost every echo.
 pub fn rtt(dataset: &Dataset) -> Output {
@@ -39,7 +41,14 @@ pub fn rtt(dataset: &Dataset) -> Output {
         .detail("p99_thin", |(_, f)| f.and_then(|f| f.p99_ns.and(f.count)).map(|samples| samples < SAMPLES_FOR_P99))
         .detail("assumed_cv", |(_, f)| f.and_then(|f| f.assumed_cv));
     let mut output = Output::from(table.finish());
-    output.tables.extend([matrix(&dataset.links), gaps(dataset)]);
+    let count = |end: fn(&Link) -> &String| BTreeSet::from_iter(dataset.links.iter().map(end)).len();
+    let fits = count(|link| &link.origin.node) * count(|link| &link.rtt.target) <= MAX_MATRIX_CELLS;
+    if !fits {
+        output.warn(format!(
+            "rtt_matrix is empty, since it would pass the limit of {MAX_MATRIX_CELLS} cells; rtt has every link"
+        ));
+    }
+    output.tables.extend([matrix(if fits { &dataset.links } else { &[] }), gaps(dataset)]);
     let names = |keep: fn(&Link) -> bool| {
         let kept = dataset.links.iter().filter(|link| keep(link));
         known(&some_of(kept.map(|link| format!("{} to {}", link.origin.node, link.rtt.target))))

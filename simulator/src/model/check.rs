@@ -2,7 +2,7 @@
 
 mod studies;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use pqmesh_profile::{Algorithm, Error, Family};
@@ -13,7 +13,12 @@ use super::{DESTINATION_LEG, Layout, Link, Model, ORIGIN_LEG, Route, Sample, Ste
 const MAX_INSTITUTIONS: usize = 200;
 const MAX_ROUTES: usize = 16;
 const MAX_STEPS: usize = 64;
-/// For scenarios, peaks, further pools, outages and bursts.
+/// For cities, and for links.
+const MAX_LINKS: usize = 1000;
+const MAX_NAME_BYTES: usize = 100;
+/// Each seed, scale, year and HSM tier is a simulation run of the studies.
+const MAX_RUNS: usize = 50;
+/// For scenarios, peaks, hybrids, further pools, outages and bursts.
 const MAX_ENTRIES: usize = 100;
 const MAX_MS: f64 = 1e10;
 const MAX_PER_DAY: f64 = 1e12;
@@ -63,11 +68,26 @@ impl At {
     fn names<'a>(&self, names: impl Iterator<Item = &'a String>, taken: &mut BTreeSet<String>) -> Result<(), Fault> {
         for (index, name) in names.enumerate() {
             let at = self.key(index).key("name");
-            let plain = (1..=100).contains(&name.trim().len()) && !name.contains(|c: char| c == '/' || c.is_control());
-            at.require(plain, || format!("the name {name:?} must be 1 to 100 bytes, without / or control characters"))?;
+            let plain = !name.trim().is_empty()
+                && name.len() <= MAX_NAME_BYTES
+                && !name.contains(|c: char| c == '/' || c.is_control());
+            at.require(plain, || {
+                format!("the name {name:?} must be 1 to {MAX_NAME_BYTES} bytes, without / or control characters")
+            })?;
             at.require(taken.insert(name.to_lowercase()), || format!("the name {name:?} is already in use"))?;
         }
         Ok(())
+    }
+
+    /// A table whose keys are names.
+    fn keys<T>(&self, key: &str, table: &BTreeMap<String, T>, most: usize) -> Result<(), Fault> {
+        self.count(key, table.len(), 0..=most)?;
+        let short = |name: &String| {
+            self.key(key).key(name).require(name.len() <= MAX_NAME_BYTES, || {
+                format!("a name in {key} is longer than {MAX_NAME_BYTES} bytes")
+            })
+        };
+        table.keys().try_for_each(short)
     }
 
     fn exactly<'a>(&self, kind: &'static str, name: &str, names: impl Iterator<Item = &'a str>) -> Result<(), Fault> {
@@ -111,10 +131,14 @@ impl Model {
         top.within("growth_per_year", self.growth_per_year, 0.0..=10.0)?;
         top.within("target_share", self.target_share, 0.5..=1.0)?;
         top.within("unit_price", self.unit_price.unwrap_or(0.0), 0.0..=1e12)?;
+        top.keys("cities", &self.cities, MAX_LINKS)?;
+        top.keys("links", &self.links, MAX_LINKS)?;
+        top.count("hybrids", self.hybrids.len(), 0..=MAX_ENTRIES)?;
         for (index, hybrid) in self.hybrids.iter().enumerate() {
             top.key("hybrids").key(index).blame(Algorithm::parse(hybrid, []))?;
         }
         let (at, tiers) = (top.key("overheads"), &self.overheads.hsm_tiers_ms);
+        at.keys("hsm_tiers_ms", tiers, MAX_RUNS)?;
         at.key("hsm").exactly("HSM tier", &self.overheads.hsm, tiers.keys().map(String::as_str))?;
         tiers.iter().try_for_each(|(tier, &ms)| at.key("hsm_tiers_ms").within(tier, ms, 0.0..=MAX_MS))?;
         at.within("integration_ms", self.overheads.integration_ms, 0.0..=MAX_MS)?;

@@ -16,7 +16,7 @@ fn a_file_is_refused_past_its_size_without_being_read_whole() {
         ("deploy plan big", 4 << 20, "4 MiB"),
         ("nodes --credential big", 1 << 20, "1 MiB"),
         ("agent --join-file big", 1 << 20, "1 MiB"),
-        ("bench --pkcs11 module.so --pkcs11-pin-file big", 4096, "the limit of"),
+        ("bench --pkcs11 module.so --pkcs11-pin-file big", 4096, "4 KiB"),
         ("import big", 512 << 20, "512 MiB"),
     ] {
         for bytes in [most + 1, 1 << 36] {
@@ -48,7 +48,7 @@ fn a_figure_in_a_table_is_refused_past_its_limit() {
         ("latency_ns\nEd25519,sign,17592186044416", "4.8 hours"),
         ("mean_ns\nEd25519,sign,17592186044417", "4.8 hours"),
         ("mean_ns\nEd25519,sign,1e308", "4.8 hours"),
-        ("mean_ns,samples\nEd25519,sign,5,1099511627777", "count"),
+        ("mean_ns,samples\nEd25519,sign,5,1099511627777", "2^40"),
     ] {
         user.write("t.csv", format!("algorithm,operation,{table}\n"));
         assert_refused(&user, 1, "import t.csv --platform box", cause);
@@ -74,10 +74,43 @@ fn a_result_in_an_export_is_refused_past_its_limits() {
 }
 
 #[test]
-fn a_workbook_of_too_many_parts_is_refused() {
+fn a_workbook_of_too_many_parts_sheets_or_cells_is_refused() {
     let Some(python) = python_tool("python") else { return };
     let user = User::new();
-    let script = "import sys, zipfile\nwith zipfile.ZipFile(sys.argv[1], 'w') as z:\n for n in range(10_001): z.writestr(str(n), '')";
-    Outcome::of(std::process::Command::new(python).args(["-c", script]).arg(user.path("w.xlsx"))).success();
-    assert_refused(&user, 1, "import w.xlsx", "10000 parts");
+    // All sheets share one part, whose one value is in the far corner.
+    let script = r#"
+import sys, zipfile
+parts, sheets, cells = map(int, sys.argv[2:])
+with zipfile.ZipFile(sys.argv[1], 'w', zipfile.ZIP_DEFLATED) as z:
+    for n in range(parts): z.writestr(str(n), '')
+    z.writestr('_rels/.rels', '<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>')
+    z.writestr('xl/workbook.xml', '<workbook><sheets>%s</sheets></workbook>' % ''.join(f'<sheet name="s{n}" r:id="r"/>' for n in range(sheets)))
+    z.writestr('xl/_rels/workbook.xml.rels', '<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/s.xml"/></Relationships>')
+    z.writestr('xl/worksheets/s.xml', '<worksheet><sheetData><row>%s</row></sheetData></worksheet>' % ('<c/><c r="XFD1048576"><v>1</v></c>' * cells))
+"#;
+    for (sizes, cause) in [("10001 1 0", "10000 parts"), ("0 257 0", "256 sheets"), ("0 256 1", "256 MiB")] {
+        let mut write = std::process::Command::new(&python);
+        Outcome::of(write.args(["-c", script]).arg(user.path("w.xlsx")).args(sizes.split(' '))).success();
+        assert_refused(&user, 1, "import w.xlsx", cause);
+    }
+}
+
+#[test]
+fn a_sparse_mesh_of_many_nodes_has_its_links_and_no_matrix() {
+    let user = User::new();
+    user.write("t.csv", format!("source,target,mean_ms\n{}", numbered(5000, "a#,b#,1", "\n")));
+    capped(&user, "import t.csv").success();
+    let output: Value = serde_json::from_str(&capped(&user, "table rtt --format json").success()).unwrap();
+    assert_eq!(["rtt", "rtt_matrix"].map(|table| output["tables"][table].as_array().unwrap().len()), [5000, 0]);
+    assert!(output["warnings"].to_string().contains("limit of 1000000 cells"));
+}
+
+#[test]
+fn histograms_of_the_widest_range_take_no_more_memory_than_others() {
+    let user = User::new();
+    let rows = numbered(2500, "p#,Ed25519,sign,1\np#,Ed25519,sign,17592186044415", "\n");
+    user.write("t.csv", format!("platform,algorithm,operation,latency_ns\n{rows}"));
+    user.ok(&["import", "t.csv"]);
+    let mut table = user.command_under(&["prlimit", "--data=134217728"], &["table", "crypto", "--format", "csv"]);
+    assert_eq!(Outcome::of(&mut table).success().lines().count(), 1 + 2500);
 }

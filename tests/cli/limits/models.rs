@@ -37,6 +37,7 @@ fn a_list_in_a_model_is_refused_past_its_limit() {
         ("routes", 16, "{ name = 'r#', deadline_ms = 1, per_day = 1, steps = [{ sign = 'hub' }] }"),
         ("scenarios", 100, "{ name = 's#', share = 0 }"),
         ("time_of_day", 100, "{ weight = 0, mean_h = 1, sd_h = 1 }"),
+        ("hybrids", 100, "'Ed25519+Falcon-512'"),
         ("pools", 100, "'p#'"),
         ("outages", 100, "{ pool = 'a', from = '10:00', to = '11:00' }"),
         ("bursts", 100, "{ factor = 2, from = '10:00', to = '11:00' }"),
@@ -87,6 +88,14 @@ fn a_figure_in_a_model_is_refused_past_its_limit() {
     for (line, cause) in [
         (routes(1, 65, "per_day = 1"), "65 steps; give 1 to 64"),
         (format!("pools = ['{}']", "p".repeat(101)), "1 to 100 bytes"),
+        (numbered(1000, "cities.c#.mean_ms = 1", "\n"), "1001 cities; give 0 to 1000"),
+        (numbered(1001, "links.l#.mean_ms = 1", "\n"), "1001 links; give 0 to 1000"),
+        (format!("links.{}.mean_ms = 1", "l".repeat(101)), "longer than 100 bytes"),
+        (
+            format!("overheads = {{ hsm = 't1', {} }}", numbered(51, "hsm_tiers_ms.t# = 0", ", ")),
+            "51 hsm_tiers_ms; give 0 to 50",
+        ),
+        (format!("hybrids = ['{}']", numbered(10_000, "Ed25519", "+")), "longer than 256 bytes"),
     ] {
         write_model(&user, &line);
         assert_refused(&user, 1, "simulate --model m.toml", cause);

@@ -3,12 +3,10 @@
 
 use pqmesh_profile::Algorithm;
 
-use super::{At, Fault, MAX_ENTRIES, MAX_MS, MAX_PER_DAY};
+use super::{At, Fault, MAX_ENTRIES, MAX_MS, MAX_PER_DAY, MAX_RUNS};
 use crate::Model;
 use crate::studies::Parameters;
 
-/// Each seed, scale and year is a simulation run.
-const MAX_RUNS: usize = 50;
 const MAX_PRICE: f64 = 1e15;
 
 impl At {
