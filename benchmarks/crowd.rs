@@ -7,7 +7,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use pqmesh_agent::Node;
-use pqmesh_profile::{Algorithm, Body, Distribution, Histogram, Key, Labels, Measurement, Operation, Origin, Record};
+use pqmesh_profile::{
+    Algorithm, Body, Distribution, Histogram, Key, Labels, Measurement, Operation, Origin, Record, build,
+};
 use pqmesh_proto::v1::agent_client::AgentClient;
 use pqmesh_proto::{PrivateKey, Token, v1};
 use rand::prelude::*;
@@ -21,22 +23,9 @@ fn results(origin: Origin, algorithm: &str, rng: &mut StdRng) -> Vec<v1::Record>
     let origin = Arc::new(origin);
     let result = |operation| {
         let samples = (0..1000).map(|_| (50_000.0 * (1.0 - rng.random::<f64>().ln())) as u64);
-        let measurement = Measurement {
-            key: Key::new("liboqs", Algorithm::named(algorithm), operation),
-            latency: Distribution::Histogram(Histogram::of(samples).expect("there are samples")),
-            per_second: None,
-            sizes: Default::default(),
-            conditions: Default::default(),
-        };
-        Record {
-            id: String::new(),
-            origin: origin.clone(),
-            campaign: None,
-            run: 1,
-            time_ms: 1,
-            body: Body::Crypto(measurement),
-        }
-        .into()
+        let key = Key::new("liboqs", Algorithm::named(algorithm), operation);
+        let latency = Distribution::Histogram(Histogram::of(samples).expect("there are samples"));
+        Record::new(String::new(), origin.clone(), Body::Crypto(Measurement::new(key, latency))).into()
     };
     [Operation::Keygen, Operation::Sign, Operation::Verify].map(result).into()
 }
@@ -56,7 +45,7 @@ async fn main() -> anyhow::Result<()> {
         let mut client = AgentClient::new(credential.connect().await?);
         let hello = v1::Hello { platform: platform.clone(), host: Some(host.clone().into()), ..v1::Hello::default() };
         attending.push(client.attend(tokio_stream::once(hello).chain(tokio_stream::pending())).await?);
-        let origin = Origin { node, platform, host: host.clone(), ..Origin::default() };
+        let origin = build!(Origin { node, platform, host: host.clone(), ..Origin::default() });
         let records = results(origin, ["ML-DSA-44", "ML-DSA-65", "ML-DSA-87"][index as usize % 3], &mut rng);
         submitting.push(async move {
             let (batches, outgoing) = mpsc::channel(1);

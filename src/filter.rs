@@ -2,6 +2,7 @@
 
 use anyhow::Context;
 use pqmesh_collector::store::Filter;
+use pqmesh_profile::build;
 
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Filters")]
@@ -23,7 +24,7 @@ pub(crate) struct FilterArgs {
 impl FilterArgs {
     pub(crate) fn to_filter(&self) -> Filter {
         let Self { campaigns, nodes, platforms, labels } = self.clone();
-        Filter { campaigns, nodes, platforms, labels: labels.into_iter().collect() }
+        build!(Filter { campaigns, nodes, platforms, labels: labels.into_iter().collect(), ..Filter::default() })
     }
 }
 

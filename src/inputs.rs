@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pqmesh_profile::{Choice, Dataset, Error, Mesh, Profile};
+use pqmesh_profile::{Choice, Dataset, Error, Mesh, Profile, build};
 use pqmesh_simulator::{Configuration, Model, Progress, Selection, sampled, tables};
 use pqmesh_table::Output;
 
@@ -86,12 +86,13 @@ impl InputArgs {
         if self.network == Network::Measured {
             notes = model.use_mesh(&Mesh::of(&dataset));
         }
-        let choice = Choice {
+        let choice = build!(Choice {
             provider: self.provider.clone(),
             concurrency: self.concurrency,
             pace_per_second: self.pace.filter(|&pace| pace > 0),
             message_bytes: self.message_bytes,
-        };
+            ..Choice::default()
+        });
         let profiles = self.choose(&dataset, &choice, &mut notes)?;
         let selection = Configuration::select(&model, &profiles, &self.algorithms)?;
         let (seed, threads) = (self.seed.unwrap_or(DEFAULT_SEED), self.threads.map(usize::from));
@@ -131,8 +132,7 @@ impl InputArgs {
 impl Inputs {
     /// What `simulate` prints by default: see [`tables::sampled`].
     pub(crate) fn simulate(&self) -> anyhow::Result<Output> {
-        let mut settings = sampled::Settings::default();
-        settings.seed = self.seed;
+        let settings = build!(sampled::Settings { seed: self.seed, ..Default::default() });
         self.compute("simulating", |progress| tables::sampled(&self.model, &self.selection, &settings, progress))
     }
 

@@ -4,7 +4,7 @@ use anyhow::bail;
 use pqmesh_agent::{Agent, Node, Spool};
 use pqmesh_collector::Collector;
 use pqmesh_collector::store::Filter;
-use pqmesh_profile::Dataset;
+use pqmesh_profile::{Dataset, build};
 use pqmesh_proto::{PrivateKey, v1};
 use tokio_util::sync::CancellationToken;
 
@@ -70,7 +70,7 @@ impl LocalArgs {
                 stored.map_or(0, |s| s.results)
             );
         }
-        let filter = Filter { campaigns: vec![campaign.id.clone()], ..Filter::default() };
+        let filter = build!(Filter { campaigns: vec![campaign.id.clone()], ..Filter::default() });
         let dataset = if stored.is_some() { store.collect(&filter)? } else { Dataset::default() };
         Ok(Measured { campaign: campaign.id, dataset })
     }

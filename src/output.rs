@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use pqmesh_profile::build;
 use pqmesh_report::{Format, View};
 use pqmesh_table::Output;
 
@@ -28,14 +29,18 @@ fn formats() -> impl TypedValueParser<Value = Format> {
 }
 
 impl OutputArgs {
+    fn view(&self) -> View {
+        build!(View { table: self.table.clone(), wide: self.wide, ..View::default() })
+    }
+
     /// Fails where printing an output with these tables would.
     pub(crate) fn check(&self, output: &Output) -> anyhow::Result<()> {
-        self.format.render(output, &View { table: self.table.clone(), wide: self.wide })?;
+        self.format.render(output, &self.view())?;
         Ok(())
     }
 
     pub(crate) fn print(&self, output: &Output) -> anyhow::Result<()> {
-        let rendered = self.format.render(output, &View { table: self.table.clone(), wide: self.wide })?;
+        let rendered = self.format.render(output, &self.view())?;
         print(&rendered.body)?;
         rendered.aside.lines().for_each(note);
         Ok(())

@@ -122,32 +122,28 @@ fn governor() -> Check {
 
 #[cfg(test)]
 mod tests {
-    use pqmesh_profile::{Conditions, Distribution, Key, Operation, Sizes};
+    use pqmesh_profile::{Conditions, Distribution, Key, Operation, build};
 
     use super::*;
 
     #[test]
     fn every_cause_of_a_lower_grade_is_a_warning_with_a_remedy() {
         let half = Some(0.5);
-        let trial = Measurement {
-            key: Key::new("liboqs", Algorithm::named("ML-DSA-65"), Operation::Sign),
-            latency: Distribution::lognormal(1e5, 0.6),
-            per_second: None,
-            sizes: Sizes::default(),
-            conditions: Conditions {
-                steal_share: half,
-                throttled_share: half,
-                contended_share: half,
-                late_share: None,
-                vector_code: Some(false),
-            },
-        };
-        let host = Host {
+        let key = Key::new("liboqs", Algorithm::named("ML-DSA-65"), Operation::Sign);
+        let mut trial = Measurement::new(key, Distribution::lognormal(1e5, 0.6));
+        trial.conditions = build!(Conditions {
+            steal_share: half,
+            throttled_share: half,
+            contended_share: half,
+            vector_code: Some(false),
+            ..Conditions::default()
+        });
+        let host = build!(Host {
             debug_build: true,
             timer_resolution_ns: 4_000_000,
             instance_type: "t3.micro".into(),
             ..Host::default()
-        };
+        });
         let checks = judge(&trial, &host);
         assert_eq!(checks.len(), Grade::of_run(&trial, &host).concerns().len());
         assert!(checks.iter().all(|check| check.status == Status::Warning && check.remedy.is_some()), "{checks:#?}");

@@ -6,7 +6,7 @@ pub(crate) mod pressure;
 use std::path::Path;
 use std::time::Instant;
 
-use pqmesh_profile::{Host, Labels};
+use pqmesh_profile::{Host, Labels, build};
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
 /// This machine. The label `instance-type` overrides what the firmware says.
@@ -17,7 +17,7 @@ pub fn facts(labels: &Labels) -> Host {
     let (vendor, product) = (line("/sys/class/dmi/id/sys_vendor"), line("/sys/class/dmi/id/product_name"));
     // Of the large clouds, only AWS puts the instance type there.
     let from_firmware = if vendor == "Amazon EC2" { product } else { String::new() };
-    Host {
+    build!(Host {
         cpu_model: cpus.first().map(|cpu| cpu.brand().trim().to_owned()).unwrap_or_default(),
         cpu_extensions: extensions(),
         architecture: std::env::consts::ARCH.into(),
@@ -32,7 +32,8 @@ pub fn facts(labels: &Labels) -> Host {
         timer_resolution_ns: timer_resolution_ns(),
         pqmesh_version: env!("CARGO_PKG_VERSION").into(),
         debug_build: cfg!(debug_assertions),
-    }
+        ..Host::default()
+    })
 }
 
 /// A small file of the kernel's; empty if it is not there.

@@ -25,26 +25,26 @@ const GRACE: Duration = Duration::from_secs(60);
 
 /// One run of the three operations of one algorithm.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Job {
+pub(crate) struct Job {
     /// `None` for the algorithm's usual provider.
-    pub provider: Option<String>,
-    pub algorithm: Algorithm,
+    pub(crate) provider: Option<String>,
+    pub(crate) algorithm: Algorithm,
     /// Untimed operations on each thread, within a tenth of the budget.
-    pub warmups: u32,
+    pub(crate) warmups: u32,
     /// Timed operations for each thread.
-    pub iterations: u32,
+    pub(crate) iterations: u32,
     /// For each operation, with its warm-up. One sample is taken however long that takes.
-    pub budget: Duration,
-    pub message_bytes: u32,
+    pub(crate) budget: Duration,
+    pub(crate) message_bytes: u32,
     /// Threads or sessions at once; 0 for as many as the node has cores.
-    pub concurrency: u32,
+    pub(crate) concurrency: u32,
     /// Operations a second on each thread; `None` for back to back.
-    pub pace_per_second: Option<u32>,
+    pub(crate) pace_per_second: Option<u32>,
 }
 
 impl Job {
     /// One unpaced thread of the algorithm's usual provider, after 100 warm-ups, on messages of the usual size.
-    pub fn new(algorithm: Algorithm, iterations: u32, budget: Duration) -> Self {
+    pub(crate) fn new(algorithm: Algorithm, iterations: u32, budget: Duration) -> Self {
         let message_bytes = Key::DEFAULT_MESSAGE_BYTES;
         Self {
             provider: None,
@@ -61,7 +61,7 @@ impl Job {
 
 /// Why a job gave no measurements.
 #[derive(Clone, Debug)]
-pub enum Failure {
+pub(crate) enum Failure {
     /// The provider works, but lacks the algorithm.
     Unsupported(Gap),
     Failed(Gap),
@@ -74,7 +74,7 @@ fn gap(subject: String, Fault { reason, remedy, .. }: Fault) -> Gap {
 }
 
 /// Runs `job` in a worker process, which is killed if the future is dropped.
-pub async fn run(job: &Job, settings: &Settings) -> Result<Vec<Measurement>, Failure> {
+pub(crate) async fn run(job: &Job, settings: &Settings) -> Result<Vec<Measurement>, Failure> {
     let logs_in = job.provider.as_ref().is_some_and(|provider| provider.to_lowercase().contains("pkcs11"));
     let outcome = match settings.refused_login.get().filter(|_| logs_in) {
         Some(refusal) => Err(refusal.clone()),

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use pqmesh_profile::toml_file::TomlFile;
-use pqmesh_profile::{Labels, Origin, Source, files};
+use pqmesh_profile::{Labels, Origin, Source, build, files};
 use pqmesh_proto::v1::enrolment_client::EnrolmentClient;
 use pqmesh_proto::{Credential, PrivateKey, Token, describe, dial, tls, v1};
 use serde::{Deserialize, Serialize};
@@ -51,13 +51,14 @@ impl Node {
     pub(crate) fn describe(&self, name: &str) -> Result<(Origin, v1::Hello), Error> {
         let host = host::facts(&self.labels);
         let (platform, labels) = (host.platform(&self.labels), self.labels.clone());
-        let origin = Origin {
+        let origin = build!(Origin {
             node: name.into(),
             platform: platform.clone(),
             source: Source::Measured,
             labels: labels.clone(),
             host: host.clone(),
-        };
+            ..Origin::default()
+        });
         origin.check()?;
         let advertise = self.advertise.map(|ip| ip.to_string()).unwrap_or_default();
         Ok((

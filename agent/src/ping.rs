@@ -7,7 +7,7 @@ use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
 
-use pqmesh_profile::{Body, Distribution, Gap, Recorder, Rtt};
+use pqmesh_profile::{Body, Distribution, Gap, Recorder, Rtt, build};
 use pqmesh_proto::v1::{PingStep, Target};
 use surge_ping::{AsyncSocket, Config, ICMP};
 use tokio::task::JoinSet;
@@ -91,7 +91,7 @@ async fn ping(target: Target, echoes: u32, interval: Duration, timeout: Duration
     series.listen(timeout, |series| series.echoes.iter().rev().all(|echo| echo.answers > 0)).await;
 
     let latency = series.times.finish().map(Distribution::Histogram);
-    Ok(Rtt {
+    Ok(build!(Rtt {
         target: target.name,
         target_labels: target.labels,
         address: target.address,
@@ -99,7 +99,8 @@ async fn ping(target: Target, echoes: u32, interval: Duration, timeout: Duration
         received: Some(latency.as_ref().and_then(Distribution::count).unwrap_or(0)),
         duplicates: Some(series.duplicates),
         latency,
-    })
+        ..Rtt::default()
+    }))
 }
 
 /// The echoes to one target. Each carries the series' nonce and its own number, since datagram sockets rewrite the

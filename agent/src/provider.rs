@@ -7,7 +7,7 @@ mod liboqs;
 mod pkcs11;
 mod selection;
 
-use pqmesh_profile::{Algorithm, Family, Sizes, suggestion};
+use pqmesh_profile::{Algorithm, Family, Sizes, build, suggestion};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::selection::Selection;
@@ -104,16 +104,21 @@ pub(crate) fn open(name: &str, paths: &Paths) -> Result<Box<dyn Provider>> {
 }
 
 fn signature_sizes(public: usize, secret: impl Into<Option<usize>>, signature: usize) -> Sizes {
-    Sizes {
+    build!(Sizes {
         public_key_bytes: Some(public as u32),
         secret_key_bytes: secret.into().map(|bytes| bytes as u32),
         signature_bytes: Some(signature as u32),
         ciphertext_bytes: None,
-    }
+        ..Sizes::default()
+    })
 }
 
 fn kem_sizes(public: usize, secret: usize, ciphertext: usize) -> Sizes {
-    Sizes { signature_bytes: None, ciphertext_bytes: Some(ciphertext as u32), ..signature_sizes(public, secret, 0) }
+    build!(Sizes {
+        signature_bytes: None,
+        ciphertext_bytes: Some(ciphertext as u32),
+        ..signature_sizes(public, secret, 0)
+    })
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pqmesh_profile::{Algorithm, Body, Gap, Origin, Record, now_ms};
+use pqmesh_profile::{Algorithm, Body, Gap, Origin, Record, build, now_ms};
 use pqmesh_proto::v1::step::Work;
 use pqmesh_proto::v1::{Assignment, Batch, CryptoStep, Step};
 use tokio::sync::watch;
@@ -38,9 +38,8 @@ pub(crate) async fn work(
             done = perform(&step, settings) => done,
             _ = assignments.wait_for(withdrawn) => continue,
         };
-        let record = |body| {
-            Record { id: String::new(), origin: origin.clone(), campaign: None, run, time_ms: now_ms(), body }.into()
-        };
+        let record =
+            |body| build!(Record { run, time_ms: now_ms(), ..Record::new(String::new(), origin.clone(), body) }).into();
         spool.push(Batch { campaign, step: step.index, records: bodies.into_iter().map(record).collect() }).await;
     }
 }

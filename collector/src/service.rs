@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use pqmesh_profile::{Error as Refusal, Origin, check_name, now_ms};
+use pqmesh_profile::{Error as Refusal, Origin, build, check_name, now_ms};
 use pqmesh_proto::v1;
 use tonic::{Request, Status};
 
@@ -86,7 +86,7 @@ fn check_member_name(name: &str) -> Result<(), Status> {
 /// A node as its checked `hello` describes it.
 fn described(name: &str, caller: &Caller, hello: v1::Hello) -> Result<v1::Node, Status> {
     let v1::Hello { platform, labels, host, trouble, advertise, .. } = hello.clone();
-    Origin { node: name.into(), platform, labels, host: host.unwrap_or_default().into(), ..Origin::default() }
+    build!(Origin { node: name.into(), platform, labels, host: host.unwrap_or_default().into(), ..Origin::default() })
         .check()
         .map_err(invalid)?;
     if trouble.len() > 4096 {

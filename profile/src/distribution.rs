@@ -16,6 +16,7 @@ pub enum Distribution {
 
 /// What a log, a paper or a vendor says of a latency. It is simulated as a [`Lognormal`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Figures {
     pub mean_ns: f64,
     pub count: Option<u64>,
@@ -42,7 +43,7 @@ impl Lognormal {
     }
 
     /// The narrower of the two lognormals with that mean and 99th percentile.
-    pub fn from_p99(mean: f64, p99: f64) -> Result<Self, Error> {
+    pub(crate) fn from_p99(mean: f64, p99: f64) -> Result<Self, Error> {
         const Z: f64 = 2.326_347_874_040_841;
         let ratio = p99 / mean;
         require!(

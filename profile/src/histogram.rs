@@ -28,9 +28,9 @@ pub struct Histogram {
 
 impl Histogram {
     /// The longest duration that a histogram holds: nearly five hours.
-    pub const MAX_NS: u64 = (1 << 44) - 1;
+    pub(crate) const MAX_NS: u64 = (1 << 44) - 1;
     /// The most samples in one histogram that comes from outside.
-    pub const MAX_COUNT: u64 = 1 << 40;
+    pub(crate) const MAX_COUNT: u64 = 1 << 40;
 
     /// Rebuilds a histogram from its stored parts, and refuses parts that contradict each other.
     pub fn from_parts(encoded: Vec<u8>, moments: Moments, min_ns: u64, max_ns: u64) -> Result<Self, Error> {

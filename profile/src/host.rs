@@ -7,6 +7,7 @@ use crate::Labels;
 /// A node's hardware and software. Text that is not known is empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Host {
     pub cpu_model: String,
     /// Those that cryptographic code uses, such as `avx2` or `sha2`.

@@ -4,6 +4,7 @@
 //! that describe the same thing, and a [`Profile`] is the part of a dataset that the simulator draws from.
 
 mod algorithm;
+mod build;
 mod builtin;
 mod clock;
 mod comparison;

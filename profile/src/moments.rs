@@ -13,7 +13,7 @@ pub struct Moments {
 
 impl Moments {
     /// The moments of a sample with that count, mean and sample standard deviation.
-    pub fn from_summary(count: u64, mean: f64, sd: f64) -> Self {
+    pub(crate) fn from_summary(count: u64, mean: f64, sd: f64) -> Self {
         Self { count, mean, squares: sd * sd * count.saturating_sub(1) as f64 }
     }
 

@@ -36,6 +36,7 @@ impl Timing {
 
 /// Which of a platform's measurements make its profile. The default is one unpaced thread of the usual provider.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Choice {
     /// Only this provider's algorithms, and ECDSA-P256 from another if it has none.
     pub provider: Option<String>,

@@ -21,6 +21,7 @@ pub fn describe_labels(labels: &Labels) -> String {
 
 /// One result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Record {
     /// Unique everywhere. A record that arrives twice is stored once.
     pub id: String,
@@ -34,8 +35,16 @@ pub struct Record {
     pub body: Body,
 }
 
+impl Record {
+    /// The first run, of no campaign and no known time.
+    pub fn new(id: String, origin: Arc<Origin>, body: Body) -> Self {
+        Self { id, origin, campaign: None, run: 1, time_ms: 0, body }
+    }
+}
+
 /// Where a result comes from.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Origin {
     /// The node that measured it, which for a round trip is the source.
     pub node: String,
@@ -70,6 +79,7 @@ impl Source {
 /// What a record holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Body {
     Crypto(Measurement),
     Rtt(Rtt),
@@ -78,6 +88,7 @@ pub enum Body {
 
 /// What was timed. With the platform and the source, it decides which measurements may merge.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Key {
     pub algorithm: Algorithm,
     pub operation: Operation,
@@ -106,6 +117,7 @@ impl Key {
 
 /// One run of one operation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Measurement {
     pub key: Key,
     pub latency: Distribution,
@@ -125,6 +137,7 @@ impl Measurement {
 /// An algorithm's sizes as its provider encodes them. Where one varies, this is the most that it can be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Sizes {
     pub public_key_bytes: Option<u32>,
     pub secret_key_bytes: Option<u32>,
@@ -135,6 +148,7 @@ pub struct Sizes {
 /// What else went on during a run. Shares are from 0 to 1; `None` is not known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[non_exhaustive]
 pub struct Conditions {
     /// Time that the hypervisor gave the core to other guests.
     pub steal_share: Option<f64>,
@@ -150,6 +164,7 @@ pub struct Conditions {
 
 /// Echoes from the origin's node to one target.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Rtt {
     pub target: String,
     /// The target's `city` and `region`, as far as they are known.
@@ -165,7 +180,7 @@ pub struct Rtt {
 }
 
 /// Something that could not be measured.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Gap {
     pub subject: String,
     pub reason: String,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pqmesh_profile::{
     Algorithm, Body, Conditions, Distribution, Error, Figures, Gap, Histogram, Host, Key, Measurement, Moments, Origin,
-    Record, Rtt, Sizes, Source,
+    Record, Rtt, Sizes, Source, build,
 };
 
 use crate::v1;
@@ -14,14 +14,14 @@ use crate::v1::distribution::Shape;
 macro_rules! mirror {
     ($name:ident { $($field:ident),* }) => {
         impl From<$name> for v1::$name {
-            fn from($name { $($field),* }: $name) -> Self {
+            fn from($name { $($field,)* .. }: $name) -> Self {
                 Self { $($field),* }
             }
         }
 
         impl From<v1::$name> for $name {
             fn from(v1::$name { $($field),* }: v1::$name) -> Self {
-                Self { $($field),* }
+                build!(Self { $($field,)* ..Self::default() })
             }
         }
     };
@@ -75,10 +75,10 @@ fn distribution(wire: v1::Distribution) -> Result<Distribution, Error> {
 }
 
 impl From<Measurement> for v1::Measurement {
-    fn from(Measurement { key, latency, per_second, sizes, conditions }: Measurement) -> Self {
-        let Key { algorithm, operation, provider, build, message_bytes, concurrency, pace_per_second } = key;
-        let Sizes { public_key_bytes, secret_key_bytes, signature_bytes, ciphertext_bytes } = sizes;
-        let Conditions { steal_share, throttled_share, contended_share, late_share, vector_code } = conditions;
+    fn from(Measurement { key, latency, per_second, sizes, conditions, .. }: Measurement) -> Self {
+        let Key { algorithm, operation, provider, build, message_bytes, concurrency, pace_per_second, .. } = key;
+        let Sizes { public_key_bytes, secret_key_bytes, signature_bytes, ciphertext_bytes, .. } = sizes;
+        let Conditions { steal_share, throttled_share, contended_share, late_share, vector_code, .. } = conditions;
         Self {
             provider,
             build,
@@ -107,29 +107,46 @@ fn measurement(wire: v1::Measurement) -> Result<Measurement, Error> {
     let v1::Measurement { public_key_bytes, secret_key_bytes, signature_bytes, ciphertext_bytes, .. } = wire;
     let v1::Measurement { steal_share, throttled_share, contended_share, late_share, vector_code, .. } = wire;
     let (algorithm, operation) = (Algorithm::named(&wire.algorithm), wire.operation.parse()?);
-    Ok(Measurement {
-        key: Key { algorithm, operation, provider, build, message_bytes, concurrency, pace_per_second },
-        latency: distribution(present(wire.latency, "latency")?)?,
-        per_second,
-        sizes: Sizes { public_key_bytes, secret_key_bytes, signature_bytes, ciphertext_bytes },
-        conditions: Conditions { steal_share, throttled_share, contended_share, late_share, vector_code },
-    })
+    let key =
+        build!(Key { build, message_bytes, concurrency, pace_per_second, ..Key::new(&provider, algorithm, operation) });
+    let sizes =
+        build!(Sizes { public_key_bytes, secret_key_bytes, signature_bytes, ciphertext_bytes, ..Sizes::default() });
+    let conditions = build!(Conditions {
+        steal_share,
+        throttled_share,
+        contended_share,
+        late_share,
+        vector_code,
+        ..Conditions::default()
+    });
+    let latency = distribution(present(wire.latency, "latency")?)?;
+    Ok(build!(Measurement { per_second, sizes, conditions, ..Measurement::new(key, latency) }))
 }
 
 impl From<Record> for v1::Record {
-    fn from(Record { id, origin, campaign, run, time_ms, body }: Record) -> Self {
-        let Origin { node, platform, source, labels, host } = Arc::unwrap_or_clone(origin);
+    fn from(Record { id, origin, campaign, run, time_ms, body, .. }: Record) -> Self {
+        let Origin { node, platform, source, labels, host, .. } = Arc::unwrap_or_clone(origin);
         let origin =
             v1::Origin { node, platform, imported: source == Source::Imported, labels, host: Some(host.into()) };
         let body = match body {
-            Body::Crypto(measurement) => v1::record::Body::Crypto(measurement.into()),
-            Body::Gap(gap) => v1::record::Body::Gap(gap.into()),
-            Body::Rtt(Rtt { target, target_labels, address, sent, received, duplicates, latency }) => {
+            Body::Crypto(measurement) => Some(v1::record::Body::Crypto(measurement.into())),
+            Body::Gap(gap) => Some(v1::record::Body::Gap(gap.into())),
+            Body::Rtt(Rtt { target, target_labels, address, sent, received, duplicates, latency, .. }) => {
                 let latency = latency.map(Into::into);
-                v1::record::Body::Rtt(v1::Rtt { target, target_labels, address, sent, received, duplicates, latency })
+                Some(v1::record::Body::Rtt(v1::Rtt {
+                    target,
+                    target_labels,
+                    address,
+                    sent,
+                    received,
+                    duplicates,
+                    latency,
+                }))
             }
+            // The receiver refuses a result without a body.
+            _ => None,
         };
-        Self { id, origin: Some(origin), campaign, run, time_ms, body: Some(body) }
+        Self { id, origin: Some(origin), campaign, run, time_ms, body }
     }
 }
 
@@ -139,16 +156,32 @@ impl TryFrom<v1::Record> for Record {
     fn try_from(v1::Record { id, origin, campaign, run, time_ms, body }: v1::Record) -> Result<Self, Error> {
         let v1::Origin { node, platform, imported, labels, host } = present(origin, "origin")?;
         let source = if imported { Source::Imported } else { Source::Measured };
-        let origin = Arc::new(Origin { node, platform, source, labels, host: host.unwrap_or_default().into() });
+        let origin = Arc::new(build!(Origin {
+            node,
+            platform,
+            source,
+            labels,
+            host: host.unwrap_or_default().into(),
+            ..Origin::default()
+        }));
         let body = match present(body, "body that this version knows")? {
             v1::record::Body::Crypto(wire) => Body::Crypto(measurement(wire)?),
             v1::record::Body::Gap(gap) => Body::Gap(gap.into()),
             v1::record::Body::Rtt(v1::Rtt { target, target_labels, address, sent, received, duplicates, latency }) => {
                 let latency = latency.map(distribution).transpose()?;
-                Body::Rtt(Rtt { target, target_labels, address, sent, received, duplicates, latency })
+                Body::Rtt(build!(Rtt {
+                    target,
+                    target_labels,
+                    address,
+                    sent,
+                    received,
+                    duplicates,
+                    latency,
+                    ..Rtt::default()
+                }))
             }
         };
-        let record = Self { id, origin, campaign, run, time_ms, body };
+        let record = build!(Self { campaign, run, time_ms, ..Self::new(id, origin, body) });
         record.check()?;
         Ok(record)
     }

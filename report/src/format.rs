@@ -21,6 +21,7 @@ pub struct Format {
 
 /// What to write to standard output, and what the format has no place for and so goes to standard error.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Rendered {
     pub body: String,
     pub aside: String,
@@ -28,6 +29,7 @@ pub struct Rendered {
 
 /// Which part of an output to render.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct View {
     /// Only the table of this name.
     pub table: Option<String>,

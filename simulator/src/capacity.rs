@@ -24,24 +24,22 @@ use crate::{Configuration, Model, Progress, Selection};
 const PEAK_SHARE: f64 = 0.7;
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Plans {
-    pub selection: Selection,
+pub(crate) struct Plans {
+    pub(crate) selection: Selection,
     /// One for each of its configurations.
-    pub plans: Vec<Plan>,
+    pub(crate) plans: Vec<Plan>,
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Plan {
+pub(crate) struct Plan {
     /// Each pool's load, with the units found if there are any.
-    pub loads: Vec<PoolLoad>,
+    pub(crate) loads: Vec<PoolLoad>,
     /// Each pool on the whole day with those units, or why no number of units is enough.
-    pub pools: Result<Vec<PoolOutcome>, String>,
+    pub(crate) pools: Result<Vec<PoolOutcome>, String>,
 }
 
 /// Plans every configuration for a day of that scenario. `profiles` is as for [`crate::events::run`].
-pub fn plan(
+pub(crate) fn plan(
     model: &Model,
     profiles: &[Profile],
     selection: &Selection,

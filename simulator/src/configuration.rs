@@ -13,10 +13,10 @@ pub struct Configuration {
     pub profile: String,
     pub algorithm: Algorithm,
     /// Signing takes the sum of these: one timing, or one for each part of a hybrid.
-    pub sign: Vec<Timing>,
-    pub verify: Vec<Timing>,
+    pub(crate) sign: Vec<Timing>,
+    pub(crate) verify: Vec<Timing>,
     /// What the profile lacks and `paper` lent, such as `verify`.
-    pub borrowed: Vec<String>,
+    pub(crate) borrowed: Vec<String>,
     /// The profile's encapsulation and decapsulation times, for reconnects.
     key_exchanges: Vec<Timing>,
     /// The times of the parties that have their own platform or algorithm.
@@ -33,7 +33,7 @@ pub struct Selection {
 
 impl Configuration {
     /// Fails if the profile has nothing of the algorithm, or lacks an operation that `paper` cannot lend.
-    pub fn new(profile: &Profile, algorithm: &Algorithm) -> Result<Self, Error> {
+    pub(crate) fn new(profile: &Profile, algorithm: &Algorithm) -> Result<Self, Error> {
         let name = &profile.name;
         if !offers(profile, algorithm) {
             return Err(Error::Invalid(format!("profile {name} has no signing or verifying time for {algorithm}")));
@@ -97,22 +97,18 @@ impl Configuration {
         Ok(selection)
     }
 
-    pub fn mean_sign_ms(&self) -> f64 {
+    pub(crate) fn mean_sign_ms(&self) -> f64 {
         mean_ms(&self.sign)
     }
 
-    pub fn mean_verify_ms(&self) -> f64 {
-        mean_ms(&self.verify)
-    }
-
     /// The coefficient of variation of the signing time.
-    pub fn sign_cv(&self) -> f64 {
+    pub(crate) fn sign_cv(&self) -> f64 {
         let variance: f64 = self.sign.iter().map(|t| (t.latency.cv() * t.latency.mean_ns() / 1e6).powi(2)).sum();
         variance.sqrt() / self.mean_sign_ms()
     }
 
     /// The concerns about any timing behind it.
-    pub fn grade(&self) -> Grade {
+    pub(crate) fn grade(&self) -> Grade {
         let mut grade = Grade::default();
         self.evidence().for_each(|timing| grade.merge(&timing.grade));
         grade

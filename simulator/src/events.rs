@@ -21,9 +21,9 @@ use crate::load::PoolLoad;
 use crate::{Configuration, Model, Progress, Selection, network};
 pub(crate) use cast::Cast;
 pub(crate) use engine::{Engine, Stop, Trial};
-pub use latencies::{Latency, QUANTILES};
+pub(crate) use latencies::Latency;
 pub(crate) use tally::Tally;
-pub use tally::{PoolOutcome, RouteOutcome};
+pub(crate) use tally::{PoolOutcome, RouteOutcome};
 pub(crate) use traffic::Traffic;
 
 /// Each day in progress has a tally of a few megabytes.
@@ -57,32 +57,30 @@ impl Settings {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Run {
+pub(crate) struct Run {
     /// The configurations that could be run, with what the model's own platforms and algorithms add to their caveats.
-    pub selection: Selection,
+    pub(crate) selection: Selection,
     /// One for each of them.
-    pub outcomes: Vec<Outcome>,
+    pub(crate) outcomes: Vec<Outcome>,
 }
 
 /// One configuration's run.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    pub routes: Vec<RouteOutcome>,
-    pub pools: Vec<PoolOutcome>,
+pub(crate) struct Outcome {
+    pub(crate) routes: Vec<RouteOutcome>,
+    pub(crate) pools: Vec<PoolOutcome>,
     /// The work offered to each pool on its worst day, in closed form.
-    pub loads: Vec<PoolLoad>,
+    pub(crate) loads: Vec<PoolLoad>,
     /// By route: the days with an hour in which one of its pools is offered as much as it can do.
-    pub saturated_days: Vec<u32>,
+    pub(crate) saturated_days: Vec<u32>,
     /// When the backlog outgrew its limit and ended the run.
-    pub stopped_at_ms: Option<f64>,
+    pub(crate) stopped_at_ms: Option<f64>,
 }
 
 /// Runs every configuration, on rayon's threads. Their number does not change the result.
 ///
 /// `profiles` holds those of the configurations and those that the model gives to single parties.
-pub fn run(
+pub(crate) fn run(
     model: &Model,
     profiles: &[Profile],
     selection: &Selection,

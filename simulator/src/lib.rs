@@ -1,19 +1,21 @@
 //! The payment model, its two engines, capacity planning and studies: a profile and a model in, tables out.
 
-pub mod capacity;
+mod capacity;
 mod configuration;
 pub mod events;
 mod law;
-pub mod load;
+mod load;
 pub mod model;
 mod network;
 mod progress;
-pub mod queueing;
+mod queueing;
 mod random;
 pub mod sampled;
 mod statistics;
 pub mod studies;
 pub mod tables;
+#[cfg(test)]
+mod tests;
 mod threads;
 
 pub use configuration::{Configuration, Selection};

@@ -6,55 +6,54 @@ use crate::queueing::stable_units;
 
 /// One pool on one kind of day.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PoolLoad {
-    pub pool: Pool,
-    pub scenario: usize,
+pub(crate) struct PoolLoad {
+    pub(crate) pool: Pool,
+    pub(crate) scenario: usize,
     /// The routes that pass through it.
-    pub routes: Vec<usize>,
-    pub sign_ms: f64,
+    pub(crate) routes: Vec<usize>,
+    pub(crate) sign_ms: f64,
     /// Signatures asked of it, by hour.
-    pub per_second: [f64; 24],
+    pub(crate) per_second: [f64; 24],
     /// The mean number of its units that are out of service, by hour.
     pub(crate) units_down: [f64; 24],
 }
 
 impl PoolLoad {
     /// Units' worth of work in that hour.
-    pub fn load(&self, hour: usize) -> f64 {
+    pub(crate) fn load(&self, hour: usize) -> f64 {
         self.per_second[hour] * self.sign_ms / 1e3
     }
 
     /// The work offered over what its units can do: 1 or more is saturated.
-    pub fn utilisation(&self, hour: usize) -> f64 {
+    pub(crate) fn utilisation(&self, hour: usize) -> f64 {
         let load = self.load(hour);
         if load > 0.0 { load / (f64::from(self.pool.units) - self.units_down[hour]).max(0.0) } else { 0.0 }
     }
 
-    pub fn peak_hour(&self) -> usize {
+    pub(crate) fn peak_hour(&self) -> usize {
         (0..24).rev().max_by(|&a, &b| self.utilisation(a).total_cmp(&self.utilisation(b))).unwrap_or(0)
     }
 
-    pub fn peak_utilisation(&self) -> f64 {
+    pub(crate) fn peak_utilisation(&self) -> f64 {
         self.utilisation(self.peak_hour())
     }
 
-    pub fn is_saturated(&self) -> bool {
+    pub(crate) fn is_saturated(&self) -> bool {
         self.peak_utilisation() >= 1.0
     }
 
-    pub fn saturated_hours(&self) -> usize {
+    pub(crate) fn saturated_hours(&self) -> usize {
         (0..24).filter(|&hour| self.utilisation(hour) >= 1.0).count()
     }
 
     /// The fewest units that no hour saturates. Meeting a deadline may take more.
-    pub fn units_needed(&self) -> u64 {
+    pub(crate) fn units_needed(&self) -> u64 {
         stable_units((0..24).map(|hour| self.load(hour) + self.units_down[hour]).fold(0.0, f64::max))
     }
 }
 
 /// Every pool's load on a day of that scenario, if all sign in `sign_ms` and nothing fails or bursts.
-pub fn pools(model: &Model, scenario: usize, sign_ms: f64) -> Vec<PoolLoad> {
+pub(crate) fn pools(model: &Model, scenario: usize, sign_ms: f64) -> Vec<PoolLoad> {
     let shares = model.hourly_shares();
     let hourly = |route| shares.map(|share| share * model.carried_per_day(route, scenario));
     let arrivals: Vec<_> = (0..model.routes.len()).map(hourly).collect();

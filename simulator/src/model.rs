@@ -14,8 +14,7 @@ use serde::Deserialize;
 
 pub use clock::TimeOfDay;
 pub(crate) use clock::{DAY_MS, HOUR_MS};
-pub use pools::Pool;
-pub(crate) use pools::{Layout, Signer};
+pub(crate) use pools::{Layout, Pool, Signer};
 
 /// The contents of a model file. After altering one, [`Model::check`] says whether it is still sound.
 #[derive(Clone, Debug, Deserialize)]
@@ -250,6 +249,7 @@ pub struct Divert {
 /// How many payments the sampled engine draws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Sample {
     /// So many each day; percentiles are the mean of each day's.
     PerDay(u32),
@@ -312,7 +312,7 @@ impl Model {
     }
 
     /// Multiplies the time of every network link, but not of look-ups or processing.
-    pub fn scale_links(&mut self, factor: f64) {
+    pub(crate) fn scale_links(&mut self, factor: f64) {
         for link in self.cities.values_mut().chain(self.links.values_mut()).filter(|link| link.part == Part::Network) {
             link.mean_ms *= factor;
             link.measured.iter_mut().for_each(|measured| measured.scale *= factor);
@@ -320,12 +320,12 @@ impl Model {
     }
 
     /// What the HSM and the integration add to one signature and its verification.
-    pub fn overhead_ms(&self) -> f64 {
+    pub(crate) fn overhead_ms(&self) -> f64 {
         self.overheads.hsm_tiers_ms[&self.overheads.hsm] + 2.0 * self.overheads.integration_ms
     }
 
     /// The mean time that a payment spends on the links of a route that count as `part`.
-    pub fn mean_link_ms(&self, route: &Route, part: Part) -> f64 {
+    pub(crate) fn mean_link_ms(&self, route: &Route, part: Part) -> f64 {
         let mean = |link: &Link| if link.part == part { link.simulated_mean_ms() } else { 0.0 };
         let leg: f64 = self.institutions.iter().map(|bank| bank.share * mean(&self.cities[&bank.city])).sum();
         route.links().map(|name| self.links.get(name).map_or(leg, mean)).fold(0.0, |sum, ms| sum + ms)
@@ -334,14 +334,14 @@ impl Model {
 
 impl Link {
     /// The measured mean where there is one, else the model's.
-    pub fn simulated_mean_ms(&self) -> f64 {
+    pub(crate) fn simulated_mean_ms(&self) -> f64 {
         self.measured.as_ref().map_or(self.mean_ms, |measured| measured.round_trip.mean_ns() / 1e6 * measured.scale)
     }
 }
 
 impl Route {
     /// How many signatures a payment takes.
-    pub fn signatures(&self) -> usize {
+    pub(crate) fn signatures(&self) -> usize {
         self.steps.len() - self.links().count()
     }
 

@@ -2,50 +2,50 @@
 
 /// A pool with Poisson arrivals and exponential signing times: M/M/c.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Mmc {
-    pub per_second: f64,
-    pub sign_ms: f64,
-    pub units: u32,
+pub(crate) struct Mmc {
+    pub(crate) per_second: f64,
+    pub(crate) sign_ms: f64,
+    pub(crate) units: u32,
 }
 
 impl Mmc {
     /// How many units' worth of work is offered.
-    pub fn load(&self) -> f64 {
+    pub(crate) fn load(&self) -> f64 {
         self.per_second * self.sign_ms / 1e3
     }
 
-    pub fn utilisation(&self) -> f64 {
+    pub(crate) fn utilisation(&self) -> f64 {
         self.load() / f64::from(self.units)
     }
 
-    pub fn is_saturated(&self) -> bool {
+    pub(crate) fn is_saturated(&self) -> bool {
         self.utilisation() >= 1.0
     }
 
     /// Erlang's C formula, from the recurrence for his B formula, which does not overflow. `None` if saturated.
-    pub fn wait_probability(&self) -> Option<f64> {
+    pub(crate) fn wait_probability(&self) -> Option<f64> {
         let load = self.load();
         let blocked = (1..=self.units).fold(1.0, |b, units| load * b / (f64::from(units) + load * b));
         (!self.is_saturated()).then(|| blocked / (1.0 - self.utilisation() * (1.0 - blocked)))
     }
 
     /// The mean wait of those who wait, whose waits are exponential: 1 / (cμ − λ).
-    pub fn wait_if_any_ms(&self) -> Option<f64> {
+    pub(crate) fn wait_if_any_ms(&self) -> Option<f64> {
         (!self.is_saturated()).then(|| self.sign_ms / (f64::from(self.units) - self.load()))
     }
 
-    pub fn mean_wait_ms(&self) -> Option<f64> {
+    pub(crate) fn mean_wait_ms(&self) -> Option<f64> {
         Some(self.wait_probability()? * self.wait_if_any_ms()?)
     }
 
     /// The share of arrivals that wait longer than `ms`.
-    pub fn share_waiting_over(&self, ms: f64) -> Option<f64> {
+    pub(crate) fn share_waiting_over(&self, ms: f64) -> Option<f64> {
         Some(self.wait_probability()? * (-ms / self.wait_if_any_ms()?).exp())
     }
 }
 
 /// The fewest units that keep utilisation under 1.
-pub fn stable_units(load: f64) -> u64 {
+pub(crate) fn stable_units(load: f64) -> u64 {
     (load as u64).saturating_add(1)
 }
 

@@ -16,7 +16,7 @@ use sampler::{Sampler, Scratch};
 use select::Selector;
 
 /// The percentiles that are reported, as shares.
-pub const QUANTILES: [f64; 3] = [0.50, 0.95, 0.99];
+pub(crate) const QUANTILES: [f64; 3] = [0.50, 0.95, 0.99];
 
 /// Configurations that share one pass over the days. More would cost memory and save little.
 const AT_ONCE: usize = 32;
@@ -59,59 +59,56 @@ impl Settings {
 }
 
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Run {
+pub(crate) struct Run {
     /// The scenario of each day, by its position in the model.
-    pub scenarios: Vec<usize>,
+    pub(crate) scenarios: Vec<usize>,
     /// By route, then by configuration.
-    pub outcomes: Vec<Outcome>,
+    pub(crate) outcomes: Vec<Outcome>,
 }
 
 impl Run {
-    pub fn outcome(&self, route: usize, configuration: usize) -> Option<&Outcome> {
+    pub(crate) fn outcome(&self, route: usize, configuration: usize) -> Option<&Outcome> {
         self.outcomes.iter().find(|outcome| (outcome.route, outcome.configuration) == (route, configuration))
     }
 }
 
 /// One configuration on one route.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    pub route: usize,
-    pub configuration: usize,
+pub(crate) struct Outcome {
+    pub(crate) route: usize,
+    pub(crate) configuration: usize,
     /// Those of saturated days count too.
-    pub payments: u64,
-    pub within_deadline: u64,
-    pub saturated_days: u32,
+    pub(crate) payments: u64,
+    pub(crate) within_deadline: u64,
+    pub(crate) saturated_days: u32,
     /// The p50, p95 and p99 of the days that were not saturated; `None` if all were.
-    pub percentiles_ms: Option<[f64; 3]>,
+    pub(crate) percentiles_ms: Option<[f64; 3]>,
     /// Half the width of their 95% t-intervals, where they are means over two days or more.
-    pub margins_ms: Option<[f64; 3]>,
+    pub(crate) margins_ms: Option<[f64; 3]>,
     /// Each day's p50, p95 and p99, or `None` if it was saturated. Empty for a route that is sampled `in_all`.
-    pub daily_ms: Vec<Option<[f64; 3]>>,
+    pub(crate) daily_ms: Vec<Option<[f64; 3]>>,
 }
 
 impl Outcome {
-    pub fn is_saturated(&self) -> bool {
+    pub(crate) fn is_saturated(&self) -> bool {
         self.saturated_days > 0
     }
 
-    pub fn p99_ms(&self) -> Option<f64> {
+    pub(crate) fn p99_ms(&self) -> Option<f64> {
         self.percentiles_ms.map(|[.., p99]| p99)
     }
 
-    pub fn within_sla(&self) -> f64 {
+    pub(crate) fn within_sla(&self) -> f64 {
         self.within_deadline as f64 / self.payments as f64
     }
 }
 
 /// One sampled payment.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Payment {
-    pub latency_ms: f64,
+pub(crate) struct Payment {
+    pub(crate) latency_ms: f64,
     /// The institution that sent it, by its position in the model.
-    pub origin: usize,
+    pub(crate) origin: usize,
 }
 
 /// What is kept of one configuration's day that was not saturated.
@@ -122,7 +119,12 @@ struct Day {
 }
 
 /// Runs every configuration on every route, on rayon's threads. Their number does not change the result.
-pub fn run(model: &Model, all: &[Configuration], settings: &Settings, progress: &Progress) -> Result<Run, Error> {
+pub(crate) fn run(
+    model: &Model,
+    all: &[Configuration],
+    settings: &Settings,
+    progress: &Progress,
+) -> Result<Run, Error> {
     let scenarios = settings.calendar(model)?;
     let routes = settings.route.map_or(0..model.routes.len(), |route| route..route + 1);
     let work = |route: usize| match model.routes[route].sample {
@@ -153,7 +155,7 @@ pub fn run(model: &Model, all: &[Configuration], settings: &Settings, progress: 
 }
 
 /// The very payments that [`run`] draws for a route on those days, in order. A saturated day has none.
-pub fn payments(
+pub(crate) fn payments(
     model: &Model,
     configuration: &Configuration,
     route: usize,

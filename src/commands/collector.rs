@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use pqmesh_collector::{Collector, Options};
+use pqmesh_profile::build;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::data::DataDir;
@@ -39,9 +40,9 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     // Each agent takes a file descriptor, and the usual soft limit is 1,024.
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-    let (mut options, stop) = (Options::default(), interrupt::token());
-    (options.listen, options.address, options.certificate_lifetime) =
-        (args.listen, args.address, args.certificate_lifetime);
+    let Args { listen, address, certificate_lifetime, .. } = args;
+    let options = build!(Options { listen, address, certificate_lifetime, ..Options::default() });
+    let stop = interrupt::token();
     tokio::runtime::Runtime::new()?.block_on(async {
         let collector = Collector::open(data.create()?, &options)?;
         if let Some(address) = args.http {

@@ -4,6 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use anyhow::Context;
+use pqmesh_profile::build;
 
 use pqmesh_profile::import::{self, DecimalMark, Options};
 use pqmesh_report::measurements;
@@ -68,13 +69,22 @@ pub(crate) fn run(mut args: Args, data: &DataDir) -> anyhow::Result<()> {
         }
         args.files.push("-".into());
     }
-    let mut options = Options::default();
-    (options.platform, options.source, options.target) = (args.platform, args.source, args.target);
-    (options.source_city, options.target_city) = (args.source_city, args.target_city);
-    (options.cities, options.processes) = (args.cities.into_iter().collect(), args.processes);
-    options.decimal_mark = args.decimal.map(|decimal| match decimal {
+    let Args { platform, source, target, source_city, target_city, processes, .. } = args;
+    let cities = args.cities.into_iter().collect();
+    let decimal_mark = args.decimal.map(|decimal| match decimal {
         Decimal::Point => DecimalMark::Point,
         Decimal::Comma => DecimalMark::Comma,
+    });
+    let options = build!(Options {
+        platform,
+        source,
+        target,
+        source_city,
+        target_city,
+        cities,
+        processes,
+        decimal_mark,
+        ..Options::default()
     });
     let read = args.files.iter().map(|path| import::read_path(path, &options)).collect::<Result<Vec<_>, _>>()?;
     // A mistake in the output options must not come to light after the results are stored.

@@ -1,5 +1,6 @@
 //! `pqmesh simulate`
 
+use pqmesh_profile::build;
 use pqmesh_simulator::{Model, events, sampled, tables};
 
 use crate::data::DataDir;
@@ -65,15 +66,15 @@ pub(crate) fn run(mut args: Args, data: &DataDir) -> anyhow::Result<()> {
     let scenario = args.scenario.map(named).transpose()?;
     let output = match args.engine {
         Engine::Sampled => {
-            let mut settings = sampled::Settings::default();
-            (settings.days, settings.seed) = (args.days.unwrap_or(settings.days), inputs.seed);
-            settings.scenario = scenario.unwrap_or(settings.scenario);
+            let usual = sampled::Settings::default();
+            let (days, scenario) = (args.days.unwrap_or(usual.days), scenario.unwrap_or(usual.scenario));
+            let settings = build!(sampled::Settings { days, scenario, seed: inputs.seed, ..usual });
             inputs.compute("simulating", |progress| tables::sampled(model, selection, &settings, progress))?
         }
         Engine::Events => {
-            let mut settings = events::Settings::default();
-            (settings.days, settings.seed) = (args.days.unwrap_or(settings.days), inputs.seed);
-            settings.scenario = scenario.unwrap_or(settings.scenario);
+            let usual = events::Settings::default();
+            let (days, scenario) = (args.days.unwrap_or(usual.days), scenario.unwrap_or(usual.scenario));
+            let settings = build!(events::Settings { days, scenario, seed: inputs.seed, ..usual });
             let profiles = inputs.all_profiles()?;
             inputs.compute("simulating", |progress| tables::events(model, &profiles, selection, &settings, progress))?
         }

@@ -12,18 +12,14 @@ fn store(user: &User, campaign: &str, [platform, provider, kernel]: [&str; 3], m
     std::fs::create_dir_all(user.path("pqmesh-data")).unwrap();
     let mut store = Store::open(&user.path("pqmesh-data").join(Store::FILE)).unwrap();
     let time_ms = store.stored_campaigns().unwrap().len() as i64 + 1;
-    let host = Host { kernel: kernel.into(), ..Host::default() };
-    let origin = Arc::new(Origin { node: "node".into(), platform: platform.into(), host, ..Origin::default() });
+    let host = build!(Host { kernel: kernel.into(), ..Host::default() });
+    let origin = Arc::new(build!(Origin { node: "node".into(), platform: platform.into(), host, ..Origin::default() }));
     let record = |(run, mean_us): (u32, &u64)| {
-        let body = Body::Crypto(Measurement {
-            key: Key::new(provider, Algorithm::named("ML-DSA-65"), Operation::Sign),
-            latency: Distribution::Histogram(Histogram::of([mean_us * 900, mean_us * 1100].repeat(500)).unwrap()),
-            per_second: None,
-            sizes: Sizes::default(),
-            conditions: Conditions::default(),
-        });
-        let (id, campaign) = (format!("{campaign}-{run}"), Some(campaign.to_owned()));
-        Record { id, origin: origin.clone(), campaign, run, time_ms, body }
+        let key = Key::new(provider, Algorithm::named("ML-DSA-65"), Operation::Sign);
+        let latency = Distribution::Histogram(Histogram::of([mean_us * 900, mean_us * 1100].repeat(500)).unwrap());
+        let record =
+            Record::new(format!("{campaign}-{run}"), origin.clone(), Body::Crypto(Measurement::new(key, latency)));
+        build!(Record { campaign: Some(campaign.to_owned()), run, time_ms, ..record })
     };
     store.add(&(1..).zip(means_us).map(record).collect::<Vec<_>>()).unwrap();
 }

@@ -7,7 +7,7 @@ mod mutation;
 use mutation::{fuzz, mutate};
 use pqmesh_profile::{Dataset, Profile, Record};
 use pqmesh_proto::{Credential, v1};
-use pqmesh_simulator::{Configuration, Model, Progress, sampled};
+use pqmesh_simulator::{Configuration, Model, Progress, sampled, tables};
 use prost::Message;
 
 use crate::fleet::Fleet;
@@ -30,8 +30,10 @@ fn no_model_file_panics_its_reader_or_the_sampled_engine() {
     fuzz_file(&fixture("model.toml"), |path| {
         let Ok(model) = Model::read(path) else { return false };
         let selection = Configuration::select(&model, &[Profile::paper()], &["ECDSA-P256".into()]).unwrap();
-        let run = sampled::run(&model, &selection.configurations, &settings, &Progress::default()).unwrap();
-        assert!(run.outcomes.iter().filter_map(|outcome| outcome.p99_ms()).all(f64::is_finite));
+        let output = tables::sampled(&model, &selection, &settings, &Progress::default()).unwrap();
+        assert!(
+            output.tables[0].iter().all(|row| row.number("p99_ms").is_some() || row.flag("saturated") == Some(true))
+        );
         true
     });
 }

@@ -1,7 +1,9 @@
-//! What programs rely on: commands and options, JSON columns, and the gRPC schema.
+//! What programs rely on: commands and options, JSON columns, the gRPC schema and the public Rust items.
 //!
 //! Each is kept as a list of facts in `tests/interface/`. A fact that no longer holds is a breaking change. New facts
 //! are added to the lists by running these tests with `PQMESH_RECORD=1`, which never takes one away.
+
+mod rust;
 
 use std::collections::BTreeSet;
 

@@ -1,6 +1,6 @@
 //! Times a job's operations on pinned threads.
 
-use pqmesh_profile::{Conditions, Distribution, Key, Measurement, Operation};
+use pqmesh_profile::{Conditions, Distribution, Key, Measurement, Operation, build};
 
 use super::lane::Lane;
 use super::round::{Total, rounds};
@@ -22,7 +22,7 @@ pub(super) fn measure(job: &Job, paths: &Paths) -> Result<Vec<Measurement>> {
     let selection = Selection::of(&job.algorithm, job.provider.as_deref(), paths)?;
     let schemes = (0..threads).map(|_| selection.scheme()).collect::<Result<_>>()?;
     let key = Key::new(&selection.provider(), selection.algorithm(), Operation::Keygen);
-    time(job, schemes, &Key { build: selection.build(), ..key })
+    time(job, schemes, &build!(Key { build: selection.build(), ..key }))
 }
 
 /// All three operations, on a thread for each scheme.
@@ -40,29 +40,29 @@ pub(super) fn time(job: &Job, schemes: Vec<Scheme>, key: &Key) -> Result<Vec<Mea
         let latency = total.latency.finish().filter(|histogram| histogram.max_ns() > 0).ok_or_else(|| {
             Fault::new("the clock did not advance during an operation", "use a finer clock source; see `pqmesh doctor`")
         })?;
-        let key = Key {
+        let key = build!(Key {
             operation,
             message_bytes: matches!(operation, Operation::Sign | Operation::Verify).then_some(job.message_bytes),
             concurrency: lanes.len() as u32,
             pace_per_second: job.pace_per_second,
             ..key.clone()
-        };
+        });
         let seconds = total.wall.as_secs_f64();
-        let conditions = Conditions {
+        let conditions = build!(Conditions {
             steal_share,
             throttled_share,
             contended_share: total.queued.map(|time| (time.as_secs_f64() / seconds / lanes.len() as f64).min(1.0)),
             late_share: job.pace_per_second.map(|_| total.late as f64 / total.samples as f64),
             vector_code,
-        };
+            ..Conditions::default()
+        });
         let per_second = Some(total.samples as f64 / seconds);
-        Ok(Measurement {
-            key,
-            latency: Distribution::Histogram(latency),
+        Ok(build!(Measurement {
             per_second,
             sizes: lanes[0].sizes(),
             conditions,
-        })
+            ..Measurement::new(key, Distribution::Histogram(latency))
+        }))
     };
     timed.into_iter().map(measurement).collect()
 }

@@ -1,6 +1,6 @@
 //! A hybrid does each operation of all its parts, one after the other, and is right only if all of them are.
 
-use pqmesh_profile::Sizes;
+use pqmesh_profile::{Sizes, build};
 
 use super::{Fault, KeyPair, Result, Scheme};
 use crate::measure::Stopwatch;
@@ -25,12 +25,13 @@ struct Hybrid(Vec<Box<dyn KeyPair>>);
 impl KeyPair for Hybrid {
     fn sizes(&self) -> Sizes {
         let total = |size: fn(Sizes) -> Option<u32>| self.0.iter().map(|key| size(key.sizes())).sum();
-        Sizes {
+        build!(Sizes {
             public_key_bytes: total(|sizes| sizes.public_key_bytes),
             secret_key_bytes: total(|sizes| sizes.secret_key_bytes),
             signature_bytes: total(|sizes| sizes.signature_bytes),
             ciphertext_bytes: total(|sizes| sizes.ciphertext_bytes),
-        }
+            ..Sizes::default()
+        })
     }
 
     fn produce(&mut self, message: &[u8], output: &mut Vec<u8>, watch: &mut Stopwatch) -> Result<()> {

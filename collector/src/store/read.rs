@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pqmesh_profile::{
     Algorithm, Body, Conditions, Distribution, Error as Refusal, Figures, Gap, Histogram, Key, Labels, Measurement,
-    Moments, Origin, Record, Rtt, Sizes, Source,
+    Moments, Origin, Record, Rtt, Sizes, Source, build,
 };
 use rusqlite::Row;
 use rusqlite::types::FromSql;
@@ -14,6 +14,7 @@ use super::{Result, Store, damaged, from_json, to_json};
 
 /// Which results to read. An empty list admits everything; a name that matches nothing stored is an error.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Filter {
     /// Ids, unambiguous beginnings of ids, or `latest`.
     pub campaigns: Vec<String>,
@@ -85,7 +86,17 @@ impl Store {
         let rows = statement.query_and_then([], |row| {
             let (id, node, platform, source, labels, host): (i64, _, _, String, String, String) = row.try_into()?;
             let source = if source == Source::Imported.name() { Source::Imported } else { Source::Measured };
-            Ok((id, Arc::new(Origin { node, platform, source, labels: from_json(&labels)?, host: from_json(&host)? })))
+            Ok((
+                id,
+                Arc::new(build!(Origin {
+                    node,
+                    platform,
+                    source,
+                    labels: from_json(&labels)?,
+                    host: from_json(&host)?,
+                    ..Origin::default()
+                })),
+            ))
         })?;
         let mut origins: HashMap<_, _> = rows.collect::<Result<_>>()?;
         let pairs = |labels: &Labels| labels.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>();
@@ -146,7 +157,7 @@ fn record(row: &Row, Starts([crypto, rtt, gaps]): Starts, origins: &HashMap<i64,
     let body = if c.enter(crypto)? {
         Body::Crypto(measurement(&mut c, latency.ok_or_else(|| damaged(format!("{id} has no latency")))?)?)
     } else if c.enter(rtt)? {
-        Body::Rtt(Rtt {
+        Body::Rtt(build!(Rtt {
             target: c.next()?,
             target_labels: from_json(&c.next::<String>()?)?,
             address: c.next()?,
@@ -154,18 +165,19 @@ fn record(row: &Row, Starts([crypto, rtt, gaps]): Starts, origins: &HashMap<i64,
             received: c.count()?,
             duplicates: c.count()?,
             latency,
-        })
+            ..Rtt::default()
+        }))
     } else {
         c.enter(gaps)?;
         Body::Gap(Gap { subject: c.next()?, reason: c.next()?, remedy: c.next()? })
     };
-    Ok(Record { id, origin: origins[&origin].clone(), campaign, run, time_ms, body })
+    Ok(build!(Record { campaign, run, time_ms, ..Record::new(id, origins[&origin].clone(), body) }))
 }
 
 fn latency(c: &mut Columns) -> Result<Option<Distribution>> {
     let (count, Some(mean_ns)) = (c.count()?, c.next()?) else { return Ok(None) };
     let (min_ns, max_ns) = (c.next()?, c.next()?);
-    let figures = Figures {
+    let figures = build!(Figures {
         count,
         mean_ns,
         min_ns,
@@ -174,7 +186,8 @@ fn latency(c: &mut Columns) -> Result<Option<Distribution>> {
         p50_ns: c.next()?,
         p99_ns: c.next()?,
         assumed_cv: c.next()?,
-    };
+        ..Figures::default()
+    });
     let (Some(squares), Some(encoded)) = (c.next()?, c.next()?) else {
         return Ok(Some(Distribution::Figures(figures)));
     };
@@ -184,30 +197,28 @@ fn latency(c: &mut Columns) -> Result<Option<Distribution>> {
 }
 
 fn measurement(c: &mut Columns, latency: Distribution) -> Result<Measurement> {
-    Ok(Measurement {
-        key: Key {
-            provider: c.next()?,
-            build: c.next()?,
-            algorithm: Algorithm::named(&c.next::<String>()?),
-            operation: c.next::<String>()?.parse().map_err(damaged)?,
-            message_bytes: c.next()?,
-            concurrency: c.next()?,
-            pace_per_second: c.next()?,
-        },
+    let (provider, build, algorithm, operation): (String, _, String, String) =
+        (c.next()?, c.next()?, c.next()?, c.next()?);
+    let key = Key::new(&provider, Algorithm::named(&algorithm), operation.parse().map_err(damaged)?);
+    let key =
+        build!(Key { build, message_bytes: c.next()?, concurrency: c.next()?, pace_per_second: c.next()?, ..key });
+    Ok(build!(Measurement {
         per_second: c.next()?,
-        sizes: Sizes {
+        sizes: build!(Sizes {
             public_key_bytes: c.next()?,
             secret_key_bytes: c.next()?,
             signature_bytes: c.next()?,
             ciphertext_bytes: c.next()?,
-        },
-        conditions: Conditions {
+            ..Sizes::default()
+        }),
+        conditions: build!(Conditions {
             steal_share: c.next()?,
             throttled_share: c.next()?,
             contended_share: c.next()?,
             late_share: c.next()?,
             vector_code: c.next()?,
-        },
-        latency,
-    })
+            ..Conditions::default()
+        }),
+        ..Measurement::new(key, latency)
+    }))
 }

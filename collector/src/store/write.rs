@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pqmesh_profile::{Body, Distribution, Figures, Measurement, Origin, Record};
+use pqmesh_profile::{Body, Distribution, Figures, Measurement, Origin, Record, build};
 use rusqlite::{OptionalExtension, Transaction, params};
 
 use super::{Result, Store, to_json};
@@ -40,16 +40,16 @@ impl<'a> Writer<'a> {
         let latency = match &record.body {
             Body::Crypto(measurement) => Some(&measurement.latency),
             Body::Rtt(rtt) => rtt.latency.as_ref(),
-            Body::Gap(_) => None,
+            _ => None,
         };
         let histogram = latency.and_then(Distribution::histogram);
         let figures = match latency {
             Some(Distribution::Figures(figures)) => *figures,
-            _ => Figures {
+            _ => build!(Figures {
                 min_ns: histogram.map(|h| h.min_ns() as f64),
                 max_ns: histogram.map(|h| h.max_ns() as f64),
                 ..Figures::default()
-            },
+            }),
         };
         let origin = self.origin(&record.origin)?;
         let seq = self
@@ -118,6 +118,7 @@ impl<'a> Writer<'a> {
                 &gap.reason,
                 &gap.remedy,
             )),
+            _ => unreachable!("every kind of result has a table"),
         }
     }
 

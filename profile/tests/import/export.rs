@@ -22,26 +22,26 @@ pub(crate) fn records(rng: &mut StdRng) -> Vec<Record> {
             false => Distribution::lognormal(rng.random_range(1.0..1e9), rng.random()),
         };
         let body = match id % 3 {
-            0 => Body::Crypto(Measurement {
-                key: Key::new(&name(rng), Algorithm::named("ML-DSA-65"), *Operation::ALL.choose(rng).unwrap()),
-                latency,
+            0 => Body::Crypto(build!(Measurement {
                 per_second: Some(rng.random_range(0.1..1e6)),
-                sizes: Sizes { signature_bytes: Some(rng.random()), ..Sizes::default() },
-                conditions: Conditions { steal_share: Some(rng.random()), ..Conditions::default() },
-            }),
-            1 => Body::Rtt(Rtt { target: name(rng), latency: Some(latency), ..Rtt::default() }),
+                sizes: build!(Sizes { signature_bytes: Some(rng.random()), ..Sizes::default() }),
+                conditions: build!(Conditions { steal_share: Some(rng.random()), ..Conditions::default() }),
+                ..Measurement::new(
+                    Key::new(&name(rng), Algorithm::named("ML-DSA-65"), *Operation::ALL.choose(rng).unwrap()),
+                    latency
+                )
+            })),
+            1 => Body::Rtt(build!(Rtt { target: name(rng), latency: Some(latency), ..Rtt::default() })),
             _ => Body::Gap(Gap { subject: name(rng), reason: "a\r\n\x1b[1m\x7f".into(), remedy: name(rng) }),
         };
         let labels = Labels::from([(name(rng), name(rng))]);
-        let origin = Arc::new(Origin { node: name(rng), platform: name(rng), labels, ..Origin::default() });
-        Record {
-            id: id.to_string(),
-            origin,
+        let origin = Arc::new(build!(Origin { node: name(rng), platform: name(rng), labels, ..Origin::default() }));
+        build!(Record {
             campaign: Some(name(rng)),
             run: id,
             time_ms: rng.random_range(0..1 << 41),
-            body,
-        }
+            ..Record::new(id.to_string(), origin, body)
+        })
     };
     (0..6).rev().map(record).collect()
 }

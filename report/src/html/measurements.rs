@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pqmesh_profile::{Algorithm, Family, Key, Merged, Operation, Profile, Timing};
+use pqmesh_profile::{Algorithm, Family, Key, Merged, Operation, Profile, Timing, build};
 use pqmesh_table::Cell;
 
 use super::grid::{Entry, Grid};
@@ -122,7 +122,7 @@ fn scaling(report: &Report) -> Vec<Chart> {
         for timing in profile.timings.values().filter(|timing| timing.key.operation == Operation::Sign) {
             let alike = |merged: &&Merged| {
                 (&merged.platform, merged.source) == (&profile.name, timing.source)
-                    && merged.key == Key { concurrency: merged.key.concurrency, ..timing.key.clone() }
+                    && merged.key == build!(Key { concurrency: merged.key.concurrency, ..timing.key.clone() })
             };
             let runs: Vec<_> = report.dataset.crypto.iter().filter(alike).collect();
             for merged in runs.iter().filter(|_| runs.iter().any(|other| other.key != timing.key)) {

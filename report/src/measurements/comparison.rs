@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use pqmesh_profile::{Dataset, Host, Level, Merged, Pair};
+use pqmesh_profile::{Dataset, Host, Key, Level, Merged, Pair, build};
 use pqmesh_table::{Output, Table, known};
 
 use super::some_of;
@@ -92,7 +92,7 @@ fn grade(pair: &Pair) -> Option<&'static str> {
 
 /// Whether only their builds tell some rows apart.
 fn has_rival_builds(pairs: &[Pair]) -> bool {
-    let row = |m: &Merged| (m.platform.clone(), pqmesh_profile::Key { build: String::new(), ..m.key.clone() });
+    let row = |m: &Merged| (m.platform.clone(), build!(Key { build: String::new(), ..m.key.clone() }));
     pairs.iter().map(|p| (row(p.a), row(p.b))).collect::<BTreeSet<_>>().len() < pairs.len()
 }
 

@@ -17,7 +17,7 @@ pub fn imported(files: &[Imported], added: &[usize]) -> Output {
     let subject = |record: &Record| match &record.body {
         Body::Crypto(measurement) => Some(measurement.key.algorithm.to_string()),
         Body::Rtt(rtt) => Some(format!("{} to {}", record.origin.node, rtt.target)),
-        Body::Gap(_) => None,
+        _ => None,
     };
     let imports = Table::of("imports", "Imported", files.iter().zip(added))
         .column("id", |(file, _)| file.id.as_str())

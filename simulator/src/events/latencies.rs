@@ -1,7 +1,7 @@
 //! Latencies counted in bins of 0.2% at most, in memory that does not grow with their number.
 
 /// The percentiles that are reported, as shares.
-pub const QUANTILES: [f64; 5] = [0.5, 0.95, 0.99, 0.999, 0.9999];
+pub(crate) const QUANTILES: [f64; 5] = [0.5, 0.95, 0.99, 0.999, 0.9999];
 
 const FINE_BITS: u32 = 9;
 const FINE: usize = 1 << FINE_BITS;
@@ -12,17 +12,16 @@ const LEAST: u32 = (127 - 16) << 23;
 
 /// What is known of the latencies of a set of payments.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Latency {
+pub(crate) struct Latency {
     /// Those that came in.
-    pub payments: u64,
+    pub(crate) payments: u64,
     /// Those that got through: all of them, unless the backlog ended the run.
-    pub completed: u64,
-    pub late: u64,
-    pub mean_ms: Option<f64>,
+    pub(crate) completed: u64,
+    pub(crate) late: u64,
+    pub(crate) mean_ms: Option<f64>,
     /// At [`QUANTILES`]; `None` where there are too few payments for one to lie beyond it.
-    pub percentiles_ms: [Option<f64>; 5],
-    pub max_ms: Option<f64>,
+    pub(crate) percentiles_ms: [Option<f64>; 5],
+    pub(crate) max_ms: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -102,11 +101,11 @@ impl Bins {
 
 impl Latency {
     /// The share known to have met the deadline; `None` without payments.
-    pub fn within_sla(&self) -> Option<f64> {
+    pub(crate) fn within_sla(&self) -> Option<f64> {
         (self.payments > 0).then(|| (self.completed - self.late) as f64 / self.payments as f64)
     }
 
-    pub fn p99_ms(&self) -> Option<f64> {
+    pub(crate) fn p99_ms(&self) -> Option<f64> {
         self.percentiles_ms[2]
     }
 

@@ -9,35 +9,33 @@ use crate::model::{DAY_MS, HOUR_MS};
 
 /// One route's payments.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RouteOutcome {
-    pub all: Latency,
+pub(crate) struct RouteOutcome {
+    pub(crate) all: Latency,
     /// By the hour of the day in which they were made.
-    pub by_hour: Vec<Latency>,
+    pub(crate) by_hour: Vec<Latency>,
     /// By the institution that sent them.
-    pub by_origin: Vec<Latency>,
+    pub(crate) by_origin: Vec<Latency>,
 }
 
 /// One pool's work.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PoolOutcome {
-    pub signatures: u64,
+pub(crate) struct PoolOutcome {
+    pub(crate) signatures: u64,
     /// Payments through it, each counted once, and those of them that missed their deadline.
-    pub payments: u64,
-    pub late: u64,
+    pub(crate) payments: u64,
+    pub(crate) late: u64,
     /// The share of its units' time spent signing, over the days of the run or until its last signature.
-    pub utilisation: f64,
+    pub(crate) utilisation: f64,
     /// The rest are `None` without signatures.
-    pub waited_share: Option<f64>,
-    pub mean_wait_ms: Option<f64>,
-    pub p99_wait_ms: Option<f64>,
-    pub max_wait_ms: Option<f64>,
+    pub(crate) waited_share: Option<f64>,
+    pub(crate) mean_wait_ms: Option<f64>,
+    pub(crate) p99_wait_ms: Option<f64>,
+    pub(crate) max_wait_ms: Option<f64>,
     /// The mean number that an arrival finds waiting.
-    pub mean_queue: Option<f64>,
-    pub longest_queue: u64,
+    pub(crate) mean_queue: Option<f64>,
+    pub(crate) longest_queue: u64,
     /// When the queue that was the longest is gone; `None` if nobody waited.
-    pub drains_at_ms: Option<f64>,
+    pub(crate) drains_at_ms: Option<f64>,
 }
 
 /// The payments of one hour, or of one origin.

@@ -13,12 +13,11 @@ pub(super) const ROLES: [&str; 3] = ["channel", "origin", "destination"];
 
 /// Units that sign, first come first served.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Pool {
-    pub name: String,
-    pub units: u32,
+pub(crate) struct Pool {
+    pub(crate) name: String,
+    pub(crate) units: u32,
     /// The route that has it to itself; `None` for a party's shared pool.
-    pub route: Option<usize>,
+    pub(crate) route: Option<usize>,
     pub(crate) party: usize,
 }
 
@@ -120,7 +119,7 @@ fn signers(route: &Route, parties: &[String]) -> Vec<Signer> {
 
 impl Model {
     /// Every pool that a route passes through: the shared ones, then each route's own.
-    pub fn signing_pools(&self) -> Vec<Pool> {
+    pub(crate) fn signing_pools(&self) -> Vec<Pool> {
         Layout::of(self).pools
     }
 

@@ -11,18 +11,18 @@ impl Model {
     }
 
     /// Volumes in that year, as a multiple of the base year's.
-    pub fn growth(&self) -> f64 {
+    pub(crate) fn growth(&self) -> f64 {
         (1.0 + self.growth_per_year).powf(f64::from(self.year()) - f64::from(self.base_year))
     }
 
     /// The payments made for a route on a day of that scenario, with growth, before large ones are diverted.
-    pub fn per_day(&self, route: usize, scenario: usize) -> f64 {
+    pub(crate) fn per_day(&self, route: usize, scenario: usize) -> f64 {
         let route = &self.routes[route];
         self.scenarios[scenario].per_day.get(&route.name).unwrap_or(&route.per_day) * self.growth()
     }
 
     /// The payments that take a route on such a day, once large ones are diverted.
-    pub fn carried_per_day(&self, route: usize, scenario: usize) -> f64 {
+    pub(crate) fn carried_per_day(&self, route: usize, scenario: usize) -> f64 {
         let mut carried = self.per_day(route, scenario);
         for (from, divert) in self.routes.iter().enumerate().filter_map(|(i, from)| Some((i, from.divert.as_ref()?))) {
             let large = self.per_day(from, scenario) * normal_cdf((divert.median / divert.above).ln() / divert.sigma);
@@ -38,7 +38,7 @@ impl Model {
     }
 
     /// The share of a day's payments that comes in each hour.
-    pub fn hourly_shares(&self) -> [f64; 24] {
+    pub(crate) fn hourly_shares(&self) -> [f64; 24] {
         let shares = self.shares_of_day(24);
         std::array::from_fn(|hour| shares[hour])
     }
@@ -65,7 +65,7 @@ impl Model {
     }
 
     /// The arrival rate at that pool. By default it is what the largest institution sends.
-    pub fn queue_per_second(&self, route: usize, scenario: usize) -> f64 {
+    pub(crate) fn queue_per_second(&self, route: usize, scenario: usize) -> f64 {
         let per_payment = match self.routes[route].queue {
             Some(queue) => queue.per_second / queue.at_per_day,
             None => self.institutions[self.largest_institution()].share / 86_400.0,
@@ -74,7 +74,7 @@ impl Model {
     }
 
     /// The units of that pool: those of the first that the largest institution's payments wait for, if any.
-    pub fn queue_units(&self, route: usize) -> Option<u32> {
+    pub(crate) fn queue_units(&self, route: usize) -> Option<u32> {
         let (layout, largest) = (super::Layout::of(self), self.largest_institution());
         layout.path(route, largest, largest).next().map(|pool| layout.pools[pool].units)
     }

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 use std::sync::Arc;
 
-use pqmesh_profile::{Algorithm, Body, Distribution, Histogram, Key, Measurement, Operation, Origin, Record};
+use pqmesh_profile::{Algorithm, Body, Distribution, Histogram, Key, Measurement, Operation, Origin, Record, build};
 use pqmesh_proto::v1::agent_client::AgentClient;
 use pqmesh_proto::v1::operator_client::OperatorClient;
 use pqmesh_proto::{Credential, Token, dial, tls, v1};
@@ -27,22 +27,10 @@ fn node_credential(fleet: &Fleet, name: &str) -> Credential {
 
 /// A sound result from `node`, and then whatever `spoil` does to it.
 fn batch(node: &str, spoil: impl FnOnce(&mut v1::Histogram)) -> v1::Batch {
-    let measurement = Measurement {
-        key: Key::new("liboqs", Algorithm::named("ML-DSA-65"), Operation::Sign),
-        latency: Distribution::Histogram(Histogram::of([5]).unwrap()),
-        per_second: None,
-        sizes: Default::default(),
-        conditions: Default::default(),
-    };
-    let origin = Arc::new(Origin { node: node.into(), platform: "p".into(), ..Origin::default() });
-    let mut record = v1::Record::from(Record {
-        id: String::new(),
-        origin,
-        campaign: None,
-        run: 1,
-        time_ms: 1,
-        body: Body::Crypto(measurement),
-    });
+    let key = Key::new("liboqs", Algorithm::named("ML-DSA-65"), Operation::Sign);
+    let measurement = Measurement::new(key, Distribution::Histogram(Histogram::of([5]).unwrap()));
+    let origin = Arc::new(build!(Origin { node: node.into(), platform: "p".into(), ..Origin::default() }));
+    let mut record = v1::Record::from(Record::new(String::new(), origin, Body::Crypto(measurement)));
     let Some(v1::record::Body::Crypto(v1::Measurement { latency: Some(latency), .. })) = &mut record.body else {
         panic!()
     };

@@ -74,21 +74,20 @@ fn a_result_in_an_export_is_refused_past_its_limits() {
 }
 
 #[test]
-fn a_workbook_of_too_many_parts_sheets_or_cells_is_refused() {
+fn a_workbook_of_too_many_parts_or_sheets_is_refused() {
     let Some(python) = python_tool("python") else { return };
     let user = User::new();
-    // All sheets share one part, whose one value is in the far corner.
+
     let script = r#"
 import sys, zipfile
-parts, sheets, cells = map(int, sys.argv[2:])
+parts, sheets = map(int, sys.argv[2:])
 with zipfile.ZipFile(sys.argv[1], 'w', zipfile.ZIP_DEFLATED) as z:
     for n in range(parts): z.writestr(str(n), '')
     z.writestr('_rels/.rels', '<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>')
     z.writestr('xl/workbook.xml', '<workbook><sheets>%s</sheets></workbook>' % ''.join(f'<sheet name="s{n}" r:id="r"/>' for n in range(sheets)))
     z.writestr('xl/_rels/workbook.xml.rels', '<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/s.xml"/></Relationships>')
-    z.writestr('xl/worksheets/s.xml', '<worksheet><sheetData><row>%s</row></sheetData></worksheet>' % ('<c/><c r="XFD1048576"><v>1</v></c>' * cells))
 "#;
-    for (sizes, cause) in [("10001 1 0", "10000 parts"), ("0 257 0", "256 sheets"), ("0 256 1", "256 MiB")] {
+    for (sizes, cause) in [("10001 1", "10000 parts"), ("0 257", "256 sheets")] {
         let mut write = std::process::Command::new(&python);
         Outcome::of(write.args(["-c", script]).arg(user.path("w.xlsx")).args(sizes.split(' '))).success();
         assert_refused(&user, 1, "import w.xlsx", cause);

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use pqmesh_profile::{Algorithm, Family, Sizes};
+use pqmesh_profile::{Algorithm, Family, Sizes, build};
 
 use super::*;
 use crate::measure::Stopwatch;
@@ -28,7 +28,7 @@ struct Scripted {
 
 impl KeyPair for Scripted {
     fn sizes(&self) -> Sizes {
-        Sizes { signature_bytes: Some(self.signature_bytes), ..Sizes::default() }
+        build!(Sizes { signature_bytes: Some(self.signature_bytes), ..Sizes::default() })
     }
 
     fn produce(&mut self, message: &[u8], output: &mut Vec<u8>, watch: &mut Stopwatch) -> Result<()> {

@@ -3,11 +3,11 @@
 use std::sync::LazyLock;
 
 use pqmesh_profile::Profile;
-use pqmesh_simulator::sampled::{self, Settings};
-use pqmesh_simulator::{Configuration, Model, Progress, on_threads, tables};
 use pqmesh_table::{Output, Row};
 
-use crate::rig::{assert_near, lognormal_signer, select};
+use super::rig::{assert_near, lognormal_signer, select};
+use crate::sampled::{self, Settings};
+use crate::{Configuration, Model, Progress, on_threads, tables};
 
 const SPHINCS: &str = "SPHINCS+-SHA2-128s";
 
@@ -16,8 +16,7 @@ static PAPER: LazyLock<Output> = LazyLock::new(|| simulate(&Model::built_in(), P
 fn simulate(model: &Model, profile: Profile, algorithms: &[&str], days: u32) -> Output {
     let algorithms: Vec<_> = algorithms.iter().map(|name| name.to_string()).collect();
     let selection = Configuration::select(model, &[profile], &algorithms).unwrap();
-    let mut settings = Settings::default();
-    settings.days = days;
+    let settings = Settings { days, ..Settings::default() };
     tables::sampled(model, &selection, &settings, &Progress::default()).unwrap()
 }
 
@@ -33,7 +32,7 @@ fn published(table: &str) -> Vec<(&str, Vec<f64>)> {
 
 #[test]
 fn npp_matches_the_papers_table_2() {
-    let mut table = published(include_str!("../paper/table02_npp.csv"));
+    let mut table = published(include_str!("../../tests/paper/table02_npp.csv"));
     table.retain(|(algorithm, _)| *algorithm != SPHINCS);
     assert_eq!(table.len(), 7);
     for (algorithm, figures) in table {
@@ -48,9 +47,10 @@ fn npp_matches_the_papers_table_2() {
 
 #[test]
 fn rits_and_swift_match_the_papers_tables_12_and_13() {
-    for (route, table) in
-        [("RITS", include_str!("../paper/table12_rits.csv")), ("SWIFT", include_str!("../paper/table13_swift.csv"))]
-    {
+    for (route, table) in [
+        ("RITS", include_str!("../../tests/paper/table12_rits.csv")),
+        ("SWIFT", include_str!("../../tests/paper/table13_swift.csv")),
+    ] {
         assert_eq!(published(table).len(), 8);
         for (algorithm, figures) in published(table) {
             let ours = row(&PAPER, "latency", route, algorithm);
@@ -99,8 +99,7 @@ fn the_mean_of_the_drawn_payments_is_the_closed_form_with_its_wait() {
     model.set_hsm("network").unwrap();
     model.overheads.integration_ms = 0.5;
     let selection = Configuration::select(&model, &[Profile::paper()], &[SPHINCS.into()]).unwrap();
-    let mut settings = Settings::default();
-    settings.scenario = Some(0);
+    let settings = Settings { scenario: Some(0), ..Settings::default() };
     let days = sampled::payments(&model, &selection.configurations[0], 0, 0..100, &settings).unwrap();
     let total: f64 = days.iter().flatten().flatten().map(|payment| payment.latency_ms).sum();
     let legs = 2.0 * (0.467 * 0.8 + 0.460 * 9.2 + 0.073 * (0.8 + 9.2 + 5.8) / 3.0);

@@ -1,7 +1,8 @@
 //! Small models and made-up signers.
 
 use pqmesh_profile::{Algorithm, Distribution, Key, Operation, Profile, Timing};
-use pqmesh_simulator::{Configuration, Model, Progress, Selection, events};
+
+use crate::{Configuration, Model, Progress, Selection, events};
 
 pub(crate) const ALGORITHM: &str = "ML-DSA-65";
 
@@ -51,8 +52,7 @@ pub(crate) fn australia(share: f64) -> Model {
 }
 
 pub(crate) fn run_days(model: &Model, profiles: &[Profile], days: u32, seed: u64) -> events::Outcome {
-    let mut settings = events::Settings::default();
-    (settings.days, settings.seed) = (days, seed);
+    let settings = events::Settings { days, seed, ..Default::default() };
     events::run(model, profiles, &select(model, profiles), &settings, &Progress::default()).unwrap().outcomes.remove(0)
 }
 

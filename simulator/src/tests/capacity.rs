@@ -1,10 +1,10 @@
 //! The capacity search, checked by running what it found.
 
 use pqmesh_profile::Profile;
-use pqmesh_simulator::{Model, Progress, tables};
 use pqmesh_table::Output;
 
-use crate::rig::{assert_near, australia, lognormal_signer, one_pool, run_day, select};
+use super::rig::{assert_near, australia, lognormal_signer, one_pool, run_day, select};
+use crate::{Model, Progress, tables};
 
 fn capacity(model: &Model, profile: &Profile) -> Output {
     let profiles = [profile.clone()];

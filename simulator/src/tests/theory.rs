@@ -1,10 +1,10 @@
 //! The event engine against closed forms. Each interval is a 99.9% t-interval over independent days.
 
 use pqmesh_profile::{Distribution, Histogram, Profile};
-use pqmesh_simulator::events::PoolOutcome;
-use pqmesh_simulator::queueing::Mmc;
 
-use crate::rig::{assert_near, lognormal_signer, one_pool, run_days, signer};
+use super::rig::{assert_near, lognormal_signer, one_pool, run_days, signer};
+use crate::events::PoolOutcome;
+use crate::queueing::Mmc;
 
 const DAYS: u64 = 10;
 const T_999: f64 = 4.781;

@@ -1,16 +1,15 @@
 //! The event engine on whole models, and its what-ifs.
 
 use pqmesh_profile::{Distribution, Profile};
-use pqmesh_simulator::{Model, Progress, events, on_threads, sampled, tables};
 
-use crate::rig::{assert_near, australia, lognormal_signer, one_pool, pool, run_day, run_days, select, signer};
+use super::rig::{assert_near, australia, lognormal_signer, one_pool, pool, run_day, run_days, select, signer};
+use crate::{Model, Progress, events, on_threads, sampled, tables};
 
 #[test]
 fn the_engines_agree_at_low_load_on_both_models() {
     for (name, text) in Model::BUILT_IN {
         let model = Model::parse(name, text).unwrap();
-        let mut settings = sampled::Settings::default();
-        (settings.scenario, settings.days) = (Some(0), 200);
+        let settings = sampled::Settings { scenario: Some(0), days: 200, ..Default::default() };
         let selection = select(&model, &[Profile::paper()]);
         let sample = sampled::run(&model, &selection.configurations, &settings, &Progress::default()).unwrap();
         for (index, route) in run_day(&model, Profile::paper()).routes.iter().enumerate() {
@@ -49,8 +48,7 @@ fn the_threads_change_nothing_whether_or_not_days_run_into_each_other() {
     joined.outages.push("hub@23:50-00:10".parse().unwrap());
     for (model, sign_ms) in [(australia(0.002), 1.0), (one_pool(0.5, 1), 1200.0), (joined, 100.0)] {
         let profiles = [lognormal_signer(sign_ms, 0.5)];
-        let mut settings = events::Settings::default();
-        (settings.days, settings.scenario) = (12, None);
+        let settings = events::Settings { days: 12, scenario: None, ..Default::default() };
         let run = || tables::events(&model, &profiles, &select(&model, &profiles), &settings, &Progress::default());
         assert_eq!(on_threads(Some(1), run).unwrap(), on_threads(Some(5), run).unwrap());
     }
@@ -123,8 +121,7 @@ fn rits_suffers_from_npps_backlog_only_in_a_shared_pool() {
 #[test]
 fn a_backlog_that_keeps_growing_ends_the_run_as_its_finding() {
     let (model, profiles) = (one_pool(100.0, 1), [lognormal_signer(1000.0, 0.1)]);
-    let mut settings = events::Settings::default();
-    settings.days = 1000;
+    let settings = events::Settings { days: 1000, ..Default::default() };
     let output =
         tables::events(&model, &profiles, &select(&model, &profiles), &settings, &Progress::default()).unwrap();
     let row = output.tables[0].row(0);
