@@ -1,25 +1,23 @@
 //! Excel workbooks. Each sheet is written out as delimited text, a line for each row, and read as any other table.
 
-use std::io::{self, Cursor, Read};
+mod metered;
 
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 
+use self::metered::{MAX_UNPACKED_BYTES, Metered, too_large};
 use super::number::Number;
 use super::reading::Reading;
 use super::table;
 use crate::Error;
 
-/// The most that a workbook may unpack to.
-const MAX_UNPACKED_BYTES: u64 = 256 << 20;
-const MAX_PARTS: usize = 10_000;
 const MAX_SHEETS: usize = 256;
 /// Excel's own limits.
 const MAX_ROWS: u32 = 1 << 20;
 const MAX_COLUMNS: u32 = 1 << 14;
 
 pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<(), Error> {
-    check_size(bytes).map_err(|cause| reading.error(None, cause))?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| reading.error(None, unreadable(error)))?;
+    let archive = Metered::new(bytes).map_err(|cause| reading.error(None, cause))?;
+    let mut workbook = Xlsx::new(archive).map_err(|error| reading.error(None, unreadable(error)))?;
     if workbook.sheets_metadata().len() > MAX_SHEETS {
         return Err(reading.error(None, format!("it has more than the limit of {MAX_SHEETS} sheets")));
     }
@@ -30,7 +28,8 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<(), Error> {
             reading.warn("this sheet is hidden or is a chart, and is left out");
             continue;
         }
-        let text = as_text(&mut workbook, &sheet.name, &mut room).map_err(|cause| reading.error(None, cause))?;
+        let text = as_text(&mut workbook, &sheet.name, room).map_err(|cause| reading.error(None, cause))?;
+        room = room.saturating_sub(text.len());
 
         match table::find_header(&text) {
             Some(Ok(header)) => {
@@ -50,35 +49,11 @@ fn unreadable(error: impl std::fmt::Display) -> String {
     format!("it is a zip archive, but not a readable .xlsx workbook: {error}")
 }
 
-fn too_large() -> String {
-    format!("it unpacks to more than the limit of {} MiB or {MAX_PARTS} parts", MAX_UNPACKED_BYTES >> 20)
-}
-
-/// Unpacks every part to nowhere, since the sizes that an archive states may be false.
-fn check_size(bytes: &[u8]) -> Result<(), String> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
-    if archive.len() > MAX_PARTS {
-        return Err(too_large());
-    }
-    let mut room = MAX_UNPACKED_BYTES;
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(unreadable)?;
-        if part.size() > room {
-            return Err(too_large());
-        }
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(unreadable)?;
-        room = room.checked_sub(size).ok_or_else(too_large)?;
-    }
-    Ok(())
-}
-
 /// Cells are streamed: a sheet with one cell in each far corner must not become a grid of that size.
-fn as_text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, room: &mut usize) -> Result<String, String> {
+fn as_text(workbook: &mut Xlsx<Metered>, sheet: &str, room: usize) -> Result<String, String> {
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     let (mut text, mut previous) = (String::new(), None);
     while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-        // Sheets can share one part, which the check of the archive counts once.
-        *room = room.checked_sub("<c/>".len()).ok_or_else(too_large)?;
         let value = match cell.get_value() {
             DataRef::Empty => continue,
             DataRef::String(text) => text.clone(),
@@ -101,10 +76,9 @@ fn as_text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, room: &mut usize) ->
         text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
         text.extend(std::iter::repeat_n('\t', (column - if row > last_row { 0 } else { last_column }) as usize));
         text.extend(["\"", &value.replace(['\n', '\r', '\u{a0}', '\u{202f}'], " ").replace('"', "\"\""), "\""]);
-        if text.len() > *room {
+        if text.len() > room {
             return Err(too_large());
         }
     }
-    *room = room.saturating_sub(text.len());
     Ok(text)
 }

@@ -78,6 +78,7 @@ fn a_workbook_of_too_many_parts_or_sheets_is_refused() {
     let Some(python) = python_tool("python") else { return };
     let user = User::new();
 
+    // All sheets share one part of 2 MiB.
     let script = r#"
 import sys, zipfile
 parts, sheets = map(int, sys.argv[2:])
@@ -86,8 +87,9 @@ with zipfile.ZipFile(sys.argv[1], 'w', zipfile.ZIP_DEFLATED) as z:
     z.writestr('_rels/.rels', '<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.xml"/></Relationships>')
     z.writestr('xl/workbook.xml', '<workbook><sheets>%s</sheets></workbook>' % ''.join(f'<sheet name="s{n}" r:id="r"/>' for n in range(sheets)))
     z.writestr('xl/_rels/workbook.xml.rels', '<Relationships><Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet" Target="worksheets/s.xml"/></Relationships>')
+    z.writestr('xl/worksheets/s.xml', '<worksheet><sheetData></sheetData></worksheet>' + ' ' * 2**21)
 "#;
-    for (sizes, cause) in [("10001 1", "10000 parts"), ("0 257", "256 sheets")] {
+    for (sizes, cause) in [("10001 1", "10000 parts"), ("0 257", "256 sheets"), ("0 256", "256 MiB")] {
         let mut write = std::process::Command::new(&python);
         Outcome::of(write.args(["-c", script]).arg(user.path("w.xlsx")).args(sizes.split(' '))).success();
         assert_refused(&user, 1, "import w.xlsx", cause);
