@@ -207,6 +207,18 @@ pub enum Operation {
 impl Operation {
     pub const ALL: [Self; 5] = [Self::Keygen, Self::Sign, Self::Verify, Self::Encaps, Self::Decaps];
 
+    /// The operation in any known spelling.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Some(match squash(name).as_str() {
+            "keygen" | "keygens" | "keypair" | "keygeneration" => Self::Keygen,
+            "sign" | "signs" | "signing" => Self::Sign,
+            "verify" | "verification" => Self::Verify,
+            "encaps" | "encap" | "encapsulate" | "encapsulation" => Self::Encaps,
+            "decaps" | "decap" | "decapsulate" | "decapsulation" => Self::Decaps,
+            _ => return None,
+        })
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Keygen => "keygen",
@@ -228,14 +240,7 @@ impl FromStr for Operation {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Ok(match squash(name).as_str() {
-            "keygen" | "keygens" | "keypair" | "keygeneration" => Self::Keygen,
-            "sign" | "signs" | "signing" => Self::Sign,
-            "verify" | "verification" => Self::Verify,
-            "encaps" | "encap" | "encapsulate" | "encapsulation" => Self::Encaps,
-            "decaps" | "decap" | "decapsulate" | "decapsulation" => Self::Decaps,
-            _ => return Err(Error::unknown("operation", name, Self::ALL.map(Self::name))),
-        })
+        Self::named(name).ok_or_else(|| Error::unknown("operation", name, Self::ALL.map(Self::name)))
     }
 }
 

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::time::Duration;
 
+use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::{IntervalLogWriterBuilder, Tag};
-use hdrhistogram::serialization::{Deserializer, V2DeflateSerializer};
 use serde::Deserialize;
 
 use crate::{Body, Error, Record};
@@ -56,8 +56,7 @@ pub fn write_hdr_log(records: impl IntoIterator<Item = Record>, mut to: impl Wri
             Body::Rtt(rtt) => (format!("{}/rtt/{}", origin.node, rtt.target), rtt.latency),
             Body::Gap(_) => continue,
         };
-        let Some(histogram) = latency.as_ref().and_then(|latency| latency.histogram()) else { continue };
-        let buckets = Deserializer::new().deserialize::<u64, _>(&mut histogram.encoded()).map_err(io::Error::other)?;
+        let Some(buckets) = latency.as_ref().and_then(|latency| latency.histogram()?.decoded()) else { continue };
         let tag = tag.replace(|c: char| c == ',' || !c.is_ascii_graphic(), "_");
         let at = Duration::from_millis(time_ms.max(0).unsigned_abs());
         log.write_histogram(&buckets, at, Duration::ZERO, Tag::new(&tag)).map_err(io::Error::other)?;

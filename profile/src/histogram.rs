@@ -44,7 +44,7 @@ impl Histogram {
             "a histogram's length is not what its header says"
         );
         require!(
-            (field(8, 4), field(12, 4), field(16, 8)) == (0, DIGITS.into(), 1),
+            (field(8, 4), field(12, 4), field(16, 8), field(32, 8)) == (0, DIGITS.into(), 1, 1f64.to_bits()),
             "a histogram is not in nanoseconds at three significant digits"
         );
         require!(
@@ -107,6 +107,11 @@ impl Histogram {
         Walk::over(&self.encoded).map(|(index, count)| (middle(index).clamp(self.min_ns, self.max_ns), count))
     }
 
+    /// As the `hdrhistogram` crate has it. The range that a sender's header claims does not count.
+    pub(crate) fn decoded(&self) -> Option<hdrhistogram::Histogram<u64>> {
+        decoded(self.max_ns, Walk::over(&self.encoded))
+    }
+
     /// The least duration that the share `q` of the samples do not exceed, to three digits.
     pub fn quantile_ns(&self, q: f64) -> f64 {
         let rank = (q * self.moments.count as f64 - 1e-9).ceil() as u64;
@@ -117,6 +122,14 @@ impl Histogram {
         });
         reached.filter(|_| rank < self.moments.count).map_or(self.max_ns, |(ns, _)| ns) as f64
     }
+}
+
+fn decoded(max_ns: u64, counts: impl Iterator<Item = (u64, u64)>) -> Option<hdrhistogram::Histogram<u64>> {
+    let mut buckets = hdrhistogram::Histogram::new_with_max(middle(index_of(max_ns)).max(2), DIGITS).ok()?;
+    for (index, count) in counts.filter(|(_, count)| *count > 0) {
+        buckets.record_n(middle(index), count).ok()?;
+    }
+    Some(buckets)
 }
 
 fn index_of(ns: u64) -> u64 {
@@ -208,11 +221,7 @@ impl Recorder {
         if self.counts.is_empty() {
             return None;
         }
-        let mut buckets =
-            hdrhistogram::Histogram::<u64>::new_with_max(middle(index_of(self.max_ns)).max(2), DIGITS).ok()?;
-        for (index, &count) in (self.first..).zip(&self.counts).filter(|(_, count)| **count > 0) {
-            buckets.record_n(middle(index), count).ok()?;
-        }
+        let buckets = decoded(self.max_ns, (self.first..).zip(self.counts.iter().copied()))?;
         let mut encoded = Vec::new();
         V2Serializer::new().serialize(&buckets, &mut encoded).ok()?;
         Some(Histogram { encoded, moments: self.moments, min_ns: self.min_ns, max_ns: self.max_ns })
@@ -313,6 +322,18 @@ mod tests {
                 assert_eq!(accepted.buckets().map(|(_, count)| count).sum::<u64>(), histogram.moments.count);
             }
         }
+    }
+
+    #[test]
+    fn a_header_that_scales_its_values_is_refused_and_one_with_a_false_range_still_decodes() {
+        let histogram = Histogram::of([5, 1 << 30]).unwrap();
+        let with = |at: usize, field: u64| {
+            let mut encoded = histogram.encoded.clone();
+            encoded[at..at + 8].copy_from_slice(&field.to_be_bytes());
+            rebuilt(&histogram, encoded)
+        };
+        assert!(with(32, 1000f64.to_bits()).unwrap_err().to_string().contains("not in nanoseconds"));
+        assert_eq!(with(24, 0).unwrap().decoded().unwrap().len(), 2);
     }
 
     #[test]

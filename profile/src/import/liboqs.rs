@@ -72,7 +72,7 @@ fn read(text: &str, reading: &mut Reading) -> Result<(), Error> {
     let (mut configuration, mut block) = (Configuration::default(), Block::default());
     for (at, line) in lines(text) {
         let cells: Vec<_> = line.trim_start_matches('|').split('|').take(8).map(str::trim).collect();
-        let operation = cells[0].parse::<Operation>().ok().filter(|_| cells.len() > 1);
+        let operation = Operation::named(cells[0]).filter(|_| cells.len() > 1);
         if let Some(operation) = operation {
             // The bar after the SD shows that it is whole.
             let Some(figures) = cells.get(5).and_then(|_| figures(&cells)) else {

@@ -96,7 +96,7 @@ fn header(words: &[&str]) -> Option<Columns> {
     let operation = |rate: String| match rate.as_str() {
         // One key agreement is what the receiver of a Diffie-Hellman KEM does.
         "op" => Some(Decaps),
-        rate => rate.parse().ok(),
+        rate => Operation::named(rate),
     };
     let columns: Columns = rates.map(operation).collect();
     (words.len() == 2 * columns.len() && columns.iter().any(Option::is_some)).then_some(columns)

@@ -42,6 +42,13 @@ fn a_header_is_sought_in_a_hundred_lines_and_a_thousand_columns() {
 }
 
 #[test]
+fn lines_of_long_words_that_might_be_headings_are_refused_quickly() {
+    let user = User::new();
+    user.write("t.csv", format!("{}\n", format!("{},", "word".repeat(15)).repeat(100)).repeat(100));
+    assert_refused(&user, 1, "import t.csv", "nor a table");
+}
+
+#[test]
 fn a_figure_in_a_table_is_refused_past_its_limit() {
     let user = User::new();
     for (table, cause) in [

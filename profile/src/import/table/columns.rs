@@ -88,8 +88,11 @@ fn squash(text: &str) -> String {
 
 impl Unit {
     pub(super) fn parse(text: &str) -> Option<Self> {
-        let name = squash(text);
-        let name = name.strip_suffix("perop").or(name.strip_suffix("peroperation")).unwrap_or(&name);
+        Self::of_squashed(&squash(text))
+    }
+
+    fn of_squashed(name: &str) -> Option<Self> {
+        let name = name.strip_suffix("perop").or(name.strip_suffix("peroperation")).unwrap_or(name);
         let rate = pattern!(
             r"^(?:(?:ops?|operations?|sigs?|signatures?|signs?)?(?:per|a)(?:sec|second)|(?:ops?|operations)(?:sec|second)|tps|hz)$"
         );
@@ -113,10 +116,14 @@ impl Column {
             }
         }
         let splits = (0..=name.len()).rev().filter_map(|at| name.split_at_checked(at));
-        let mut units = splits.filter(|(_, unit)| *unit != "s").map(|(stem, unit)| (stem, unit, Unit::parse(unit)));
-        let (role, unit) = units.find_map(|(stem, text, unit)| {
+        let mut units = splits.filter_map(|(stem, unit)| match unit {
+            "" => Some((stem, None)),
+            "s" => None,
+            _ => Some((stem, Some(Unit::of_squashed(unit)?))),
+        });
+        let (role, unit) = units.find_map(|(stem, unit)| {
             let stem = stem.strip_suffix("in").filter(|stem| *stem != "m" && unit.is_some()).unwrap_or(stem);
-            Some((quantity(stem, unit).filter(|_| unit.is_some() || text.is_empty())?, unit))
+            Some((quantity(stem, unit)?, unit))
         })?;
         column(role, unit, usize::from(unit.is_none()))
     }
@@ -125,7 +132,8 @@ impl Column {
 /// The role of a heading that is `stem` and then `unit`.
 fn quantity(stem: &str, unit: Option<Unit>) -> Option<Role> {
     let statistic = pattern!(r"latency|duration|elapsed|roundtrip|rtt|time").replace_all(stem, "");
-    let operation = pattern!(r"^(?:mean|avg|average)|(?:mean|avg|average)$").replace(&statistic, "").parse().ok();
+    let operation = pattern!(r"^(?:mean|avg|average)|(?:mean|avg|average)$").replace(&statistic, "");
+    let operation = Operation::named(&operation);
     Some(match (&*statistic, unit) {
         _ if operation.is_some() => Role::Of(operation?),
         ("" | "mean" | "avg" | "average" | "throughput" | "rate" | "speed", Some(Unit::PerSecond)) => Role::Rate,
