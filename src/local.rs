@@ -1,5 +1,7 @@
 //! Measures this machine with a collector and an agent in one process, joined by gRPC on loopback.
 
+use std::time::Duration;
+
 use anyhow::bail;
 use pqmesh_agent::{Agent, Node, Spool};
 use pqmesh_collector::Collector;
@@ -51,6 +53,10 @@ impl LocalArgs {
             .parse()?;
         let credential = runtime.block_on(node.enrol(&token, None, PrivateKey::generate()?))?;
         let agent = runtime.spawn(Agent::new(credential, node, providers, spool).run(stop_agent.clone()));
+        // Otherwise the progress bar would begin by saying that the node is not connected.
+        while !agent.is_finished() && !operator.nodes()?.iter().any(|node| node.connected) {
+            std::thread::sleep(Duration::from_millis(5));
+        }
         let campaign = operator.call(async |client| client.start_campaign(plan).await)?;
         let campaign = watch::follow(&operator, campaign, || agent.is_finished())?;
 
