@@ -3,6 +3,8 @@
 //! surge-ping opens the socket, but its `Pinger` starts the clock after the send returns, which on a short link is
 //! much of the trip, and it drops duplicates unseen. So echoes are matched and timed here, from before the send.
 
+mod arrival;
+
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
@@ -142,11 +144,10 @@ impl Series {
         let _ = tokio::time::timeout(duration, async {
             while !enough(self) {
                 if let Ok((length, from)) = self.socket.recv_from(&mut buffer).await
-                    && let arrived = Instant::now()
                     && from.ip() == self.ip
                     && let Some(number) = self.answered(&buffer[..length])
                 {
-                    self.count(number, arrived);
+                    self.count(number, arrival::of_last_packet(self.socket.get_native_sock()));
                 }
             }
         })
@@ -169,7 +170,8 @@ impl Series {
     fn count(&mut self, number: usize, arrived: Instant) {
         let echo = &mut self.echoes[number];
         echo.answers = echo.answers.saturating_add(1);
-        let round_trip = arrived - echo.sent;
+        // Only a step of the wall clock can put an arrival before its echo.
+        let round_trip = arrived.checked_duration_since(echo.sent).unwrap_or_else(|| echo.sent.elapsed());
         match (number, echo.answers) {
             (0, _) => {}
             (_, 1) if round_trip <= self.timeout => self.times.record(round_trip.as_nanos() as u64),
