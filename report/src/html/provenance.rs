@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pqmesh_table::{Row, Table};
+use pqmesh_table::{Row, Table, known};
 
 use super::{Page, Report, distinct, having, rows};
 
@@ -36,7 +36,7 @@ fn inputs(report: &Report) -> Table {
             some => some.join(", "),
         }
     };
-    let listed = |rows: &[Row], column| Some(distinct(rows, column).join(", ")).filter(|text| !text.is_empty());
+    let listed = |rows: &[Row], column| known(&distinct(rows, column).join(", "));
     Table::of("inputs", "Where each platform's times come from", platforms)
         .column("platform", |(name, _)| *name)
         .column("source", |(_, rows)| listed(rows, "source"))
@@ -55,7 +55,7 @@ fn libraries(report: &Report) -> Table {
     }
     Table::of("libraries", "Libraries", builds)
         .column("provider", |((provider, _), _)| provider.as_str())
-        .column("build", |((_, build), _)| Some(build.as_str()).filter(|build| !build.is_empty()))
+        .column("build", |((_, build), _)| known(build))
         .column("platforms", |(_, platforms)| Vec::from_iter(platforms.iter().copied()).join(", "))
         .finish()
 }

@@ -6,7 +6,6 @@ use super::{in_order, named};
 use crate::configuration::mean_ms;
 use crate::load::PoolLoad;
 use crate::model::Part;
-use crate::queueing::Mmc;
 use crate::{Configuration, Model};
 
 /// The mean time of a payment by its parts. The wait is the mean over the days that are not saturated.
@@ -18,13 +17,10 @@ pub(super) fn breakdown(model: &Model, all: &[Configuration], calendar: &[usize]
         let reconnects = route.reconnect.as_ref().map_or(0.0, |reconnect| reconnect.share);
         let crypto = signatures * mean_ms(configuration.timings())
             + reconnects * mean_ms(configuration.reconnect(route.kem().as_ref()));
-        let wait = model.queue_units(index).map_or(0.0, |units| {
+        let wait = model.queue_units(index).map_or(0.0, |_| {
             let stable = (0..model.scenarios.len()).filter_map(|scenario| {
-                let per_second = model.queue_per_second(index, scenario);
-                Some((
-                    Mmc { per_second, sign_ms: configuration.mean_sign_ms(), units }.mean_wait_ms()?,
-                    days_of(scenario),
-                ))
+                let pool = model.sampled_pool(index, scenario, configuration.mean_sign_ms())?;
+                Some((pool.mean_wait_ms()?, days_of(scenario)))
             });
             let (total, days) = stable.fold((0.0, 0.0), |(total, all), (ms, days)| (total + ms * days, all + days));
             total / days
