@@ -1,4 +1,4 @@
-"""Imports logs of up to a million echoes, against a Python script that only takes their mean, and a zip bomb."""
+"""Imports logs of up to a million echoes, against a Python script that only takes their mean, and files past a limit."""
 
 import random
 import subprocess
@@ -17,6 +17,15 @@ times = [float(found[1]) for line in open(sys.argv[1]) if (found := re.search(r"
 print(sum(times) / len(times))
 """
 
+# A heading, and lines that give one result each time that they are repeated.
+ENDLESS = {
+    "CSV": ("source,target,mean_ms\n", "a,b,1\n"),
+    "liboqs": ("", "ML-DSA-65 | | | | | |\nsign | 100 | 3.0 | 90.0 | 9.0 | 1 | 1\n"),
+    "openssl": ("", "+DTP:256:sign:ecdsa:10\n+F5:3:256:9000.000000:0.000111\n"),
+    "ping": ("", "PING b (192.0.2.1) 56(84) bytes of data.\n64 bytes from 192.0.2.1: icmp_seq=1 ttl=60 time=9.1 ms\n"),
+    "fping": ("", "b : 9.10 9.30\n"),
+}
+
 
 def ping_log(echoes: int) -> Iterator[str]:
     draw = random.Random(1)
@@ -30,6 +39,16 @@ def sample_table(rows: int) -> Iterator[str]:
     yield "algorithm,operation,latency_us\n"
     for _ in range(rows):
         yield f"ML-DSA-65,sign,{draw.lognormvariate(4.5, 0.55):.2f}\n"
+
+
+def refusal(path: Path) -> float:
+    """The seconds until a file is refused for a limit, with 512 MiB of memory and 30 s of CPU time."""
+    command = ["prlimit", "--data=536870912", "--cpu=30", "--core=0", str(PQMESH), "--dir", f"{path}.data", "import", str(path)]
+    began = time.perf_counter()
+    done = subprocess.run([*command, "--platform", "box"], capture_output=True, text=True, check=False)
+    if done.returncode != 1 or "limit" not in done.stderr:
+        raise RuntimeError(f"{path.name} was not refused, but ended with {done.returncode}: {done.stderr}")
+    return time.perf_counter() - began
 
 
 def main() -> None:
@@ -56,8 +75,7 @@ def main() -> None:
         with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("xl/sharedStrings.xml", "w") as part:
             for _ in range(512):
                 part.write(bytes(1 << 20))
-        began = time.perf_counter()
-        done = subprocess.run([PQMESH, "--dir", folder, "import", bomb], capture_output=True, text=True, check=False)
-        if "limit" not in done.stderr:
-            raise RuntimeError(f"the zip bomb was not refused: {done.stderr}")
-        report("zip bomb of 512 MiB", f"refused in {time.perf_counter() - began:.3f} s")
+        report("zip bomb of 512 MiB", f"refused in {refusal(bomb):.3f} s")
+        for kind, (heading, result) in ENDLESS.items():
+            (folder / kind).write_text(heading + result * 1_000_000)
+            report(f"{kind}, a million results", f"refused in {refusal(folder / kind):.1f} s")

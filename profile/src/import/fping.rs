@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::reading::{MAX_RESULTS, Reading, Sender};
+use super::reading::{Reading, Sender, check_count};
 use super::{Log, is_last, lines, number, pattern};
 use crate::{Distribution, Error, Figures, Histogram, Rtt};
 
@@ -32,9 +32,7 @@ fn read(text: &str, reading: &mut Reading) -> Result<(), Error> {
         let Some((target, rest)) = line.split_once(" : ") else { continue };
         let target = target.split_once("] ").map_or(target, |(_timestamp, target)| target).trim();
         let rest = rest.trim();
-        if open.len() > MAX_RESULTS {
-            return Err(reading.error(at, format!("it holds more than the limit of {MAX_RESULTS} results")));
-        }
+        check_count(open.len()).map_err(|cause| reading.error(at, cause))?;
         if let Some(echo) =
             pattern!(r"^(duplicate for )?\[(\d{1,9})\], (?:\d+ bytes, (\S+) ms|timed out)").captures(rest)
         {

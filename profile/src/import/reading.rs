@@ -9,8 +9,8 @@ use crate::{
     sha256_hex,
 };
 
-/// The most results in one log or table.
-pub(super) const MAX_RESULTS: usize = 1_000_000;
+/// The most results in one log or table: a full mesh of the largest fleet. Each takes up to a kilobyte until it is stored.
+const MAX_RESULTS: usize = 250_000;
 const SKIPPED_LISTED: usize = 20;
 const MAX_WARNINGS: usize = 50;
 
@@ -38,6 +38,14 @@ pub(super) struct Reading<'a> {
 pub(super) struct Sender {
     pub(super) name: Option<String>,
     pub(super) city: Option<String>,
+}
+
+/// Refuses a file that has come to so many results.
+pub(super) fn check_count(results: usize) -> Result<(), String> {
+    if results > MAX_RESULTS {
+        return Err(format!("it holds more than the limit of {MAX_RESULTS} results; split it into several files"));
+    }
+    Ok(())
 }
 
 fn lacks_spread(latency: &mut Distribution) -> Option<&mut Figures> {
@@ -187,9 +195,7 @@ impl<'a> Reading<'a> {
 
     /// The id leaves out the position, so a log that has grown since it was imported adds only its new runs.
     fn add(&mut self, line: usize, subject: String, origin: Origin, time_ms: i64, body: Body) -> Result<(), Error> {
-        if self.records.len() >= MAX_RESULTS {
-            return Err(self.error(line, format!("it holds more than the limit of {MAX_RESULTS} results")));
-        }
+        check_count(self.records.len() + 1).map_err(|cause| self.error(line, cause))?;
         let content = serde_json::to_vec(&(&origin, time_ms, &body)).map_err(|error| self.error(line, error))?;
         let content = sha256_hex(&content)[..32].to_owned();
         let mut occurrence = |of: String| *self.seen.entry(of).and_modify(|seen| *seen += 1).or_insert(1);

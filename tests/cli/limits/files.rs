@@ -49,6 +49,18 @@ fn lines_of_long_words_that_might_be_headings_are_refused_quickly() {
 }
 
 #[test]
+fn a_table_is_refused_at_the_first_result_past_the_limit() {
+    let user = User::new();
+    user.write("t.csv", format!("source,target,mean_ms\n{}", "a,b,1\n".repeat(2_500_000)));
+    assert_refused(
+        &user,
+        1,
+        "import t.csv --decimal point",
+        "t.csv:250002: it holds more than the limit of 250000 results",
+    );
+}
+
+#[test]
 fn a_figure_in_a_table_is_refused_past_its_limit() {
     let user = User::new();
     for (table, cause) in [

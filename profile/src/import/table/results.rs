@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::columns::Role;
 use super::row::Row;
 use crate::import::pattern;
-use crate::import::reading::{MAX_RESULTS, Reading, Sender};
+use crate::import::reading::{Reading, Sender, check_count};
 use crate::{Distribution, Error, Figures, Histogram, Host, Key, Measurement, Operation, Rtt};
 
 /// The cells that say what a raw sample is of.
@@ -62,12 +62,13 @@ fn subject(row: &Row, operation: Option<Operation>, per_second: Option<f64>) -> 
 impl Results {
     /// Whether the row gave a result: it does not if it says that there is no figure.
     pub(super) fn take(&mut self, line: usize, row: &Row) -> Result<bool, String> {
-        if self.entries.len() >= MAX_RESULTS {
-            return Err(format!("it holds more than the limit of {MAX_RESULTS} results"));
-        }
-        if row.layout.has(Role::Time) {
-            return self.take_sample(line, row);
-        }
+        let taken =
+            if row.layout.has(Role::Time) { self.take_sample(line, row) } else { self.take_figures(line, row) }?;
+        check_count(self.entries.len())?;
+        Ok(taken)
+    }
+
+    fn take_figures(&mut self, line: usize, row: &Row) -> Result<bool, String> {
         let before = self.entries.len();
         let mut add =
             |subject, figures| self.entries.push(Entry { line, subject, figures, samples_ns: Vec::new(), lost: 0 });
