@@ -9,6 +9,7 @@ mod fips205;
 mod hybrid;
 mod jdk;
 mod liboqs;
+mod offered;
 mod openssl;
 mod pkcs11;
 mod selection;

@@ -17,7 +17,8 @@ pub(crate) struct Job {
     pub(crate) warmups: u32,
     /// Timed operations for each thread.
     pub(crate) iterations: u32,
-    /// An operation goes on past its iterations for this long; see [`Self::min_time_of`].
+    /// An operation gets enough further iterations to last about this long;
+    /// see [`Self::min_time_of`].
     pub(crate) min_time: Duration,
     /// For each operation, with its warm-up. One sample is taken however long that takes.
     pub(crate) budget: Duration,

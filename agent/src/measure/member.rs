@@ -80,11 +80,8 @@ impl Member {
             let cost = warm_up(job, operation, is_timed, &mut workload)?;
             let warm_up_time = began.elapsed();
 
-            let quota = Quota {
-                iterations: job.iterations.into(),
-                min_time: job.min_time_of(operation),
-                max_time: job.budget.saturating_sub(warm_up_time),
-            };
+            let max_time = job.budget.saturating_sub(warm_up_time);
+            let quota = Quota::new(job, operation, cost, max_time);
             let timer = Timer::new(operation, quota, cost);
             if operation == Operation::Keygen && job.rations_keygen() {
                 forecast.key_setup = warm_up_time;

@@ -13,6 +13,7 @@ use pqmesh_measurement::Algorithm;
 use self::connection::{Connection, Request};
 use self::jvm::Jvm;
 use self::keys::Generator;
+use super::offered::{Offer, Offers};
 use super::standard::{Kind, STANDARDS, Standard};
 use super::{Config, Fault, Provider, Result, Scheme, lock};
 
@@ -27,18 +28,11 @@ static JDK: OnceLock<Result<Jdk>> = OnceLock::new();
 struct Jdk {
     jvm: Jvm,
     description: Description,
-    offered: Vec<Offered>,
+    offers: Offers<String>,
     /// Whether the JDK's own providers serve, and not one that the node's owner chose.
     uses_own_providers: bool,
     /// The algorithms that have been warmed up.
     warm: Mutex<BTreeSet<&'static str>>,
-}
-
-/// An algorithm that the JVM has.
-struct Offered {
-    standard: &'static Standard,
-    /// The name and version of the JCA provider that serves it.
-    server: String,
 }
 
 /// What the JVM says of itself.
@@ -112,9 +106,10 @@ impl Jdk {
 
         let mut offered = Vec::new();
         for standard in &STANDARDS {
-            let server = connection.ask(Request::Find, &jca_names(standard))?;
+            let names = jca_names(standard);
+            let server = connection.ask(Request::Find, &names)?;
             if !server.is_empty() {
-                offered.push(Offered { standard, server });
+                offered.push(Offer { standard, names, server });
             }
         }
         if offered.is_empty() {
@@ -127,16 +122,10 @@ impl Jdk {
         Ok(Self {
             jvm,
             description,
-            offered,
+            offers: Offers(offered),
             uses_own_providers: config.java.provider.is_none() && config.java.class_path.is_none(),
             warm: Mutex::default(),
         })
-    }
-
-    fn offered(&self, algorithm: &Algorithm) -> Option<&Offered> {
-        self.offered
-            .iter()
-            .find(|offered| offered.standard.name == algorithm.name())
     }
 
     fn describe(&self, servers: &str) -> String {
@@ -148,34 +137,27 @@ impl Jdk {
 
     /// A new thread of the JVM, set up for `algorithm`.
     fn generator(&self, algorithm: &Algorithm) -> Result<Generator> {
-        let Some(offered) = self.offered(algorithm) else {
+        let Some(offered) = self.offers.get(algorithm) else {
             return Err(Fault::unsupported(format!("the JVM has no {algorithm}")));
         };
 
         let mut connection = Connection::new(self.jvm.connect()?);
-        connection.ask(Request::Select, &jca_names(offered.standard))?;
+        connection.ask(Request::Select, &offered.names)?;
         Ok(Generator::new(connection, offered.standard))
     }
 }
 
 impl Provider for &'static Jdk {
     fn build(&self) -> String {
-        let servers: BTreeSet<_> = self.offered.iter().map(|it| it.server.as_str()).collect();
-        self.describe(&Vec::from_iter(servers).join(" and "))
+        self.describe(&self.offers.servers())
     }
 
     fn build_of(&self, algorithm: &Algorithm) -> String {
-        match self.offered(algorithm) {
-            Some(offered) => self.describe(&offered.server),
-            None => self.build(),
-        }
+        self.describe(&self.offers.server_of(algorithm))
     }
 
     fn algorithms(&self) -> Vec<Algorithm> {
-        self.offered
-            .iter()
-            .map(|offered| offered.standard.algorithm())
-            .collect()
+        self.offers.algorithms()
     }
 
     fn explain_lack_of(&self, algorithm: &Algorithm) -> Option<Fault> {

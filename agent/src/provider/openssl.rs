@@ -7,6 +7,7 @@ use pqmesh_measurement::{Algorithm, Family};
 
 use self::ffi::{Generator, Library, Names};
 use self::keys::{KemKeys, SignatureKeys};
+use super::offered::{Offer, Offers};
 use super::standard::{Kind, STANDARDS, Standard};
 use super::{Config, Fault, Provider, Result, Scheme};
 
@@ -15,15 +16,7 @@ const FIRST_POST_QUANTUM_RELEASE: (u32, u32) = (3, 5);
 
 struct Openssl {
     library: &'static Library,
-    offered: Vec<Offered>,
-}
-
-/// An algorithm that the library has.
-struct Offered {
-    standard: &'static Standard,
-    names: Names,
-    /// The name and version of the OpenSSL provider that serves it.
-    server: String,
+    offers: Offers<Names>,
 }
 
 pub(super) fn open(config: &Config) -> Result<Box<dyn Provider>> {
@@ -39,13 +32,13 @@ pub(super) fn open(config: &Config) -> Result<Box<dyn Provider>> {
             "check `openssl list -providers`, and the file that OPENSSL_CONF names",
         ));
     }
-    Ok(Box::new(Openssl { library, offered }))
+    Ok(Box::new(Openssl { library, offers: Offers(offered) }))
 }
 
-fn find(library: &'static Library, standard: &'static Standard) -> Option<Offered> {
+fn find(library: &'static Library, standard: &'static Standard) -> Option<Offer<Names>> {
     spellings(standard).into_iter().find_map(|names| {
         let server = library.server_of(&names, standard.family())?;
-        Some(Offered {
+        Some(Offer {
             standard,
             names,
             server,
@@ -81,12 +74,6 @@ fn code_flags(compiler_line: &str) -> String {
 }
 
 impl Openssl {
-    fn offered(&self, algorithm: &Algorithm) -> Option<&Offered> {
-        self.offered
-            .iter()
-            .find(|offered| offered.standard.name == algorithm.name())
-    }
-
     fn describe(&self, servers: &str) -> String {
         let version = self.library.version();
         let flags = code_flags(&self.library.compiler_line());
@@ -102,24 +89,15 @@ impl Openssl {
 
 impl Provider for Openssl {
     fn build(&self) -> String {
-        let mut servers: Vec<_> = self.offered.iter().map(|it| it.server.as_str()).collect();
-        servers.sort_unstable();
-        servers.dedup();
-        self.describe(&servers.join(" and "))
+        self.describe(&self.offers.servers())
     }
 
     fn build_of(&self, algorithm: &Algorithm) -> String {
-        match self.offered(algorithm) {
-            Some(offered) => self.describe(&offered.server),
-            None => self.build(),
-        }
+        self.describe(&self.offers.server_of(algorithm))
     }
 
     fn algorithms(&self) -> Vec<Algorithm> {
-        self.offered
-            .iter()
-            .map(|offered| offered.standard.algorithm())
-            .collect()
+        self.offers.algorithms()
     }
 
     fn explain_lack_of(&self, algorithm: &Algorithm) -> Option<Fault> {
@@ -139,7 +117,7 @@ impl Provider for Openssl {
     }
 
     fn scheme(&self, algorithm: &Algorithm) -> Result<Scheme> {
-        let Some(offered) = self.offered(algorithm) else {
+        let Some(offered) = self.offers.get(algorithm) else {
             return Err(Fault::unsupported(format!("OpenSSL has no {algorithm}")));
         };
         let standard = offered.standard;

@@ -9,8 +9,8 @@ use pqmesh_proto::v1::{CryptoPlan, MeshPlan, Plan, Target};
 /// The most crypto steps for one node.
 const MAX_STEPS: usize = 10_000;
 const MAX_TARGETS: usize = 256;
-/// Five algorithms then take about ten seconds.
-const DEFAULT_MIN_TIME_MS: u32 = 140;
+/// Five algorithms then take under ten seconds.
+const DEFAULT_MIN_TIME_MS: u32 = 110;
 /// The runs of a plan that is spread over time, unless it gives their number.
 const SPREAD_RUNS: u32 = 12;
 const PRECISION_PERCENT: RangeInclusive<f64> = 0.001..=100.0;

@@ -91,3 +91,25 @@ fn key_generation_keeps_to_its_ration_unless_nothing_else_is_timed() {
         assert!((least..=most).contains(&keygen.latency.count().unwrap()));
     }
 }
+
+#[test]
+fn every_round_has_the_same_weight_although_one_of_them_stalls() {
+    let key = Scripted {
+        stall_at: Some(300),
+        ..Scripted::default()
+    };
+    let job = Job {
+        operations: vec![Operation::Sign],
+        min_time: Duration::from_millis(20),
+        ..job_with_ample_budget(1000)
+    };
+
+    let signing = run(&job, &key, 4).unwrap().swap_remove(0);
+
+    let turns = signing.turns.unwrap().taken;
+    assert_eq!(turns.len(), 4);
+    assert!(turns[0].samples >= 250);
+    for turn in &turns {
+        assert!(turn.samples.abs_diff(turns[0].samples) <= 1, "{turns:?}");
+    }
+}

@@ -142,7 +142,7 @@ impl Timer {
     /// Every signature has to be verified anyway. Unless the samples are counted, that is timed.
     fn may_time_unchecked(&self, workload: &Workload) -> bool {
         matches!(self.operation, Operation::Verify | Operation::Decaps)
-            && !self.quota.min_time.is_zero()
+            && !self.quota.is_exact
             && workload.has_unchecked()
     }
 
