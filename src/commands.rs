@@ -3,6 +3,13 @@
 //! Each module has `Args` and `run(args, data)`. To add a command, write such a module and add a
 //! line to the list at the end of this file. Doc comments on `clap` items are the help text.
 
+/// The lines with which a command's help opens.
+macro_rules! example {
+    ($arguments:literal) => {
+        concat!("Example:\n  pqmesh ", $arguments)
+    };
+}
+
 mod agent;
 mod algorithms;
 mod backup;
@@ -41,7 +48,7 @@ use crate::data::DataDir;
 #[command(
     version,
     max_term_width = 100,
-    after_help = "Start with `pqmesh run --quick`."
+    before_help = example!("run --quick")
 )]
 pub(crate) struct Cli {
     #[command(flatten)]
@@ -57,12 +64,17 @@ impl Cli {
     }
 }
 
-/// Makes the enum `Command` and its method `run` from lines of the form `Variant => module`.
+/// Makes the enum `Command` and its method `run` from lines of the form
+/// `Variant => module, "example"`.
 macro_rules! commands {
-    ($($(#[$attribute:meta])* $variant:ident => $module:ident,)*) => {
+    ($($(#[$attribute:meta])* $variant:ident => $module:ident, $example:literal;)*) => {
         #[derive(clap::Subcommand)]
         enum Command {
-            $($(#[$attribute])* $variant($module::Args),)*
+            $(
+                $(#[$attribute])*
+                #[command(before_help = example!($example))]
+                $variant($module::Args),
+            )*
         }
 
         impl Command {
@@ -77,61 +89,82 @@ macro_rules! commands {
 
 commands! {
     /// Measure this machine, simulate the payment routes, print the verdict and write the report
-    Run => run,
+    Run => run, "run --quick";
     /// Measure this machine, store the results and print them
-    Bench => bench,
+    Bench => bench, "bench --algorithms ML-DSA-65,Falcon-512 --providers liboqs,openssl";
     /// Print stored measurements across platforms
-    Table => table,
+    Table => table, "table matrix --operations sign --statistic p99";
     /// List what can be simulated: measured, imported and built-in profiles
-    Profiles => profiles,
+    Profiles => profiles, "profiles";
     /// Bring in other tools' logs, tables of figures, or an export
-    Import => import,
+    Import => import, "import speed.log --platform hsm-rack";
     /// List what was imported, or remove an import
-    Imports => imports,
+    Imports => imports, "imports --format json";
     /// Write stored results to a file that `import` reads back whole
-    Export => export,
+    Export => export, "export --campaign latest";
     /// Simulate payments with each profile and algorithm, and say which meet their deadlines
-    Simulate => simulate,
+    Simulate => simulate, "simulate --algorithms ML-DSA-65 --scenario christmas";
     /// Find how many signing units each pool needs to meet the deadlines
-    Capacity => capacity,
+    Capacity => capacity, "capacity --algorithms ML-DSA-65,Falcon-512";
     /// Rerun one of the paper's analyses, or all of them, on a profile
-    Study => study,
+    Study => study, "study growth --profile paper";
     /// Write the results as one HTML page that can be sent on
-    Report => report,
+    Report => report, "report --output committee.html";
     /// Print a built-in model file, commented, for editing
-    Model => model,
+    Model => model, "model starter";
     /// List what this node can measure, and with which providers
-    Algorithms => algorithms,
+    Algorithms => algorithms, "algorithms";
     /// Compare two platforms, providers or campaigns, with confidence intervals
-    Compare => compare,
+    Compare => compare, "compare liboqs aws-lc-rs";
     /// Say what would spoil a measurement or a deployment on this machine, and the remedy
-    Doctor => doctor,
+    Doctor => doctor, "doctor";
     /// Run a collector: it enrols agents, runs campaigns and stores their results
-    Collector => collector,
+    Collector => collector, "collector --listen 0.0.0.0:7443";
     /// Print a token with which agents join the collector
-    Token => token,
+    Token => token, "token --address collector.example:7443";
     /// Run an agent: it measures this machine for a collector
-    Agent => agent,
+    Agent => agent, "agent --join TOKEN --label city=Sydney";
     /// List the enrolled nodes
-    Nodes => nodes,
+    Nodes => nodes, "nodes";
     /// Measure the fleet: the round-trip mesh, then crypto
-    Campaign => campaign,
+    Campaign => campaign, "campaign --quick";
     /// List campaigns, or cancel one
-    Campaigns => campaigns,
+    Campaigns => campaigns, "campaigns --exclude 20261221-115858-5";
     /// Copy a collector's results into the data directory
-    Pull => pull,
+    Pull => pull, "pull --campaign latest";
     /// Print a credential with which an operator calls the collector from another machine
-    Operator => operator,
+    Operator => operator, "operator laptop --address collector.example:7443";
     /// Shut a node or an operator out, at once
-    Revoke => revoke,
+    Revoke => revoke, "revoke sydney-1";
     /// Write a consistent copy of the database, even while a collector runs
-    Backup => backup,
+    Backup => backup, "backup copy.db";
     /// Put a fleet on AWS, Azure or your own hosts, and remove it
-    Deploy => deploy,
+    Deploy => deploy, "deploy run fleet.toml";
     /// Print completions for a shell
-    Completions => completions,
+    Completions => completions, "completions bash";
     /// Write a manual page for every command
-    Man => man,
+    Man => man, "man ./man1";
     #[command(hide = true)]
-    Worker => worker,
+    Worker => worker, "worker";
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{CommandFactory, Parser};
+
+    use super::*;
+
+    #[test]
+    fn every_commands_help_opens_with_an_example_that_parses() {
+        let mut commands = vec![Cli::command()];
+        while let Some(command) = commands.pop() {
+            let help = command.get_before_help().expect(command.get_name());
+            let help = help.to_string();
+            let example = help.strip_prefix("Example:").unwrap();
+
+            let parsed = Cli::try_parse_from(example.split_whitespace());
+            assert!(parsed.is_ok(), "{example}");
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
 }

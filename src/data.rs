@@ -19,6 +19,7 @@ pub(crate) struct DataDir {
         env = "PQMESH_DIR",
         default_value = "./pqmesh-data",
         global = true,
+        help_heading = "Data",
         hide_env_values = true
     )]
     dir: PathBuf,

@@ -9,6 +9,7 @@ use pqmesh_simulator::results::VerdictSettings;
 use pqmesh_simulator::{Configuration, Model, Progress, Selection, sampled, tables};
 use pqmesh_table::Output;
 
+use crate::choice::ChoiceArgs;
 use crate::data::DataDir;
 use crate::filter::FilterArgs;
 use crate::traffic::TrafficArgs;
@@ -46,15 +47,8 @@ pub(crate) struct InputArgs {
     /// Use this provider's measurements [default: liboqs and aws-lc-rs]
     #[arg(long, value_name = "NAME")]
     provider: Option<String>,
-    /// Use the measurements made with this many threads at once
-    #[arg(long, value_name = "N")]
-    concurrency: Option<u32>,
-    /// Use the measurements paced at this many operations a second; 0 is back to back
-    #[arg(long, value_name = "PER_SECOND")]
-    pace: Option<u32>,
-    /// Use the measurements of messages of this size [default: the nearest to 1024]
-    #[arg(long, value_name = "BYTES")]
-    message_bytes: Option<u32>,
+    #[command(flatten)]
+    choice: ChoiceArgs,
     #[command(flatten)]
     pub(crate) filter: FilterArgs,
 }
@@ -112,7 +106,7 @@ impl InputArgs {
             Network::Measured => model.use_mesh(&Mesh::of(&dataset)),
         };
 
-        let choice = self.choice();
+        let choice = self.choice.to_choice(self.provider.clone());
         let profiles = if self.profiles.is_empty() {
             default_profiles(&dataset, &choice, &mut notes)?
         } else {
@@ -133,16 +127,6 @@ impl InputArgs {
             choice,
             threads: self.threads.map(usize::from),
             notes,
-        })
-    }
-
-    fn choice(&self) -> Choice {
-        build!(Choice {
-            provider: self.provider.clone(),
-            concurrency: self.concurrency,
-            pace_per_second: self.pace.filter(|&pace| pace > 0),
-            message_bytes: self.message_bytes,
-            ..Choice::default()
         })
     }
 }

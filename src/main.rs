@@ -1,5 +1,6 @@
 //! The `pqmesh` command: parses arguments and wires the crates together.
 
+mod choice;
 mod commands;
 mod data;
 mod duration;
@@ -18,6 +19,7 @@ mod progress;
 mod providers;
 mod report;
 mod runtime;
+mod terminal;
 mod traffic;
 mod watch;
 mod what_if;

@@ -11,6 +11,8 @@ use pqmesh_measurement::build;
 use pqmesh_report::{Format, View};
 use pqmesh_table::Output;
 
+use crate::terminal;
+
 /// The mode of a new file, before the umask is applied.
 const NEW_FILE_MODE: u32 = 0o666;
 
@@ -24,7 +26,7 @@ pub(crate) struct OutputArgs {
     /// Print only the table of this name; CSV prints the first unless told
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
-    /// Show every table and column, as JSON always does
+    /// Show every table and column, as JSON always does, however wide that is
     #[arg(long)]
     wide: bool,
 }
@@ -44,10 +46,18 @@ impl OutputArgs {
         Ok(())
     }
 
-    fn view(&self) -> View {
+    /// Whether the user has left the choice of what to show to the command.
+    pub(crate) fn is_default(&self) -> bool {
+        self.format.name == Format::TABLE.name && self.table.is_none() && !self.wide
+    }
+
+    /// What to show, and in what room.
+    pub(crate) fn view(&self) -> View {
         build!(View {
             table: self.table.clone(),
             wide: self.wide,
+            width: terminal::width().filter(|_| !self.wide),
+            colour: terminal::has_colour(),
             ..View::default()
         })
     }

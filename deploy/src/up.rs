@@ -56,7 +56,7 @@ pub fn up(fleet: &Fleet, workstation: &dyn Workstation) -> Result<Output, Error>
                 then `pqmesh deploy down`.";
     let mut output = status::describe(&state, workstation);
     output.warnings.extend(warnings);
-    output.summary.push(next.into());
+    output.next_steps.push(next.into());
     Ok(output)
 }
 

@@ -70,6 +70,21 @@ impl Merged {
         Some(self.series.margin_95()? * self.latency.mean_ns())
     }
 
+    /// The factor between the mean and each end of its 95% interval, which keeps the lower end
+    /// above zero. The interval is that across rounds, runs and nodes, or that of the samples alone
+    /// if it is wider or the only one.
+    pub(crate) fn interval_factor(&self) -> Option<f64> {
+        let figures = self.latency.figures();
+        let of_samples = figures
+            .count
+            .zip(figures.sd_ns)
+            .and_then(|(count, sd)| Moments::from_summary(count, figures.mean_ns, sd).margin_95());
+
+        let margins = [self.margin_95_ns(), of_samples];
+        let margin_ns = margins.into_iter().flatten().reduce(f64::max)?;
+        Some(1.0 + margin_ns / figures.mean_ns)
+    }
+
     /// The mean while the machine's neighbours were quiet; `None` with few turns or none.
     pub fn undisturbed_ns(&self) -> Option<f64> {
         // It rests on fewer samples than the mean, and can exceed that only by chance.

@@ -5,15 +5,19 @@
 
 mod comparison;
 mod dataset;
+mod matrix;
 mod mesh;
 mod profile;
 mod released;
+mod statistic;
 mod sum;
 #[cfg(test)]
 mod synthetic;
 
 pub use comparison::Pair;
 pub use dataset::{Dataset, Link, Merged};
+pub use matrix::{Across, Matrix, MatrixCell, MatrixRow};
 pub use mesh::Mesh;
 pub use profile::{Choice, Profile, Throughput, Timing};
 pub use released::*;
+pub use statistic::{Estimate, Statistic};

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use pqmesh_measurement::{
-    Algorithm, Distribution, Error, Grade, Key, Moments, Operation, Sizes, Source, build,
+    Algorithm, Distribution, Error, Grade, Key, Operation, Sizes, Source, build,
 };
 
 pub use self::choice::Choice;
@@ -82,19 +82,10 @@ fn timing_of(merged: &Merged, dataset: &Dataset) -> Timing {
     }
 }
 
-/// The interval across rounds, runs and nodes, or that of the samples alone if it is wider or the
-/// only one. Its ends are one factor from the mean, so that the lower stays above zero.
 fn mean_interval_ns(merged: &Merged) -> Option<(f64, f64)> {
-    let figures = merged.latency.figures();
-    let of_samples = figures
-        .count
-        .zip(figures.sd_ns)
-        .and_then(|(count, sd)| Moments::from_summary(count, figures.mean_ns, sd).margin_95());
-
-    let margins = [merged.margin_95_ns(), of_samples];
-    let margin_ns = margins.into_iter().flatten().reduce(f64::max)?;
-    let factor = 1.0 + margin_ns / figures.mean_ns;
-    Some((figures.mean_ns / factor, figures.mean_ns * factor))
+    let mean_ns = merged.latency.mean_ns();
+    let factor = merged.interval_factor()?;
+    Some((mean_ns / factor, mean_ns * factor))
 }
 
 /// The throughput of `merged`'s operation on the fewest unpaced threads that fill every core.

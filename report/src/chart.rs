@@ -3,18 +3,21 @@
 mod axis;
 mod canvas;
 mod colour;
+mod finding;
 mod heat_map;
 mod legend;
 mod marks;
 mod number;
 mod plot;
 
+pub(crate) use finding::Extremes;
+use finding::{Value, Wording};
 pub(crate) use heat_map::{HeatMap, Tile};
 pub(crate) use number::short;
 
 /// More series than this cannot be told apart.
 const MAX_SERIES: usize = 12;
-const MAX_CATEGORIES: usize = 40;
+const MAX_CATEGORIES: usize = 60;
 
 /// How a chart shows its values.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +45,13 @@ impl Kind {
 /// A chart that is being filled. A value that is not finite is left out.
 #[derive(Clone, Debug)]
 pub(crate) struct Chart {
+    /// What it is about.
     title: String,
+    wording: Option<Wording>,
+    /// Every value, even if there is no room to draw it.
+    values: Vec<Value>,
+    /// In pixels.
+    width: u32,
     kind: Kind,
     x_label: String,
     /// What the values are. In a chart with rows, this labels the horizontal axis.
@@ -54,6 +63,8 @@ pub(crate) struct Chart {
     truncated: bool,
     /// Whether the value axis must include zero, which rules out a logarithmic scale.
     linear: bool,
+    /// Whether the value axis is logarithmic, however close the values are.
+    logarithmic: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +93,10 @@ struct Rule {
 
 /// A finished chart.
 pub(crate) struct Figure {
+    /// What it is about.
     pub(crate) title: String,
+    /// What it shows.
+    pub(crate) finding: String,
     pub(crate) svg: String,
     /// In pixels.
     pub(crate) width: u32,
@@ -93,6 +107,9 @@ impl Chart {
     pub(crate) fn new(kind: Kind, title: impl Into<String>, x_label: &str, y_label: &str) -> Self {
         Self {
             title: title.into(),
+            wording: None,
+            values: Vec::new(),
+            width: canvas::WIDTH,
             kind,
             x_label: x_label.into(),
             y_label: y_label.into(),
@@ -101,12 +118,14 @@ impl Chart {
             rule: None,
             truncated: false,
             linear: false,
+            logarithmic: false,
         }
     }
 
     /// Adds a point to a line.
     pub(crate) fn add_point(&mut self, series: &str, x: f64, y: f64) {
         if x.is_finite() && y.is_finite() {
+            self.note(series, short(x), y);
             let interval = None;
             self.push(series, Point { x, y, interval });
         }
@@ -128,6 +147,7 @@ impl Chart {
         if !value.is_finite() {
             return;
         }
+        self.note(series, category.into(), value);
         let Some(row) = self.row_of(category) else {
             self.truncated = true;
             return;
@@ -180,6 +200,24 @@ impl Chart {
         self
     }
 
+    /// Makes the value axis logarithmic. Every value must be above zero.
+    pub(crate) fn logarithmic(mut self) -> Self {
+        self.logarithmic = true;
+        self
+    }
+
+    /// Makes it as wide as the page of a desktop.
+    pub(crate) fn wide(mut self) -> Self {
+        self.width = canvas::PAGE_WIDTH;
+        self
+    }
+
+    /// Heads it with what its values show.
+    pub(crate) fn finding(mut self, wording: Wording) -> Self {
+        self.wording = Some(wording);
+        self
+    }
+
     /// Lays the chart out; `None` if it has nothing to show.
     pub(crate) fn draw(mut self) -> Option<Figure> {
         if self.series.is_empty() {
@@ -191,12 +229,30 @@ impl Chart {
         }
         let svg = plot::svg(&self);
 
+        let values = match self.kind {
+            Kind::Bars => finding::totals(&self.values),
+            _ => self.values,
+        };
+        let extremes = Extremes::of(&values, self.rule.map(|rule| rule.level))?;
+
         let mut title = self.title;
         if self.truncated {
             title += " (only the first that fit; the table has all)";
         }
-        let width = canvas::WIDTH;
-        Some(Figure { title, svg, width })
+        Some(Figure {
+            title,
+            finding: self.wording.map_or(String::new(), |word| word(&extremes)),
+            svg,
+            width: self.width,
+        })
+    }
+
+    fn note(&mut self, series: &str, place: String, amount: f64) {
+        self.values.push(Value {
+            series: series.into(),
+            place,
+            amount,
+        });
     }
 
     /// The position of a category, which is added if it is new. `None` if there is no room for it.

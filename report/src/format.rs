@@ -3,20 +3,22 @@
 mod csv;
 mod json;
 mod latex;
+pub(crate) mod legend;
 mod markdown;
-mod text;
+pub(crate) mod text;
 
 use std::str::FromStr;
 
 use pqmesh_measurement::Error;
-use pqmesh_table::{Cell, Output, Prominence, Table};
+use pqmesh_table::{Cell, Column, Output, Prominence, Table};
+use textwrap::core::display_width;
 
 /// An output format.
 #[derive(Clone, Copy, Debug)]
 pub struct Format {
     /// As `--format` takes it.
     pub name: &'static str,
-    render: fn(&Output) -> Rendered,
+    render: fn(&Output, &View) -> Rendered,
     /// Whether it leaves out the detail unless asked.
     for_people: bool,
 }
@@ -40,6 +42,10 @@ pub struct View {
     pub table: Option<String>,
     /// Show people the detail that programs always get.
     pub wide: bool,
+    /// The columns of a terminal, which the text must fit; `None` for any width.
+    pub width: Option<usize>,
+    /// Whether a terminal gets colours.
+    pub colour: bool,
 }
 
 impl Format {
@@ -91,7 +97,7 @@ impl Format {
             for_people(&mut shown);
         }
 
-        Ok((self.render)(&shown))
+        Ok((self.render)(&shown, view))
     }
 }
 
@@ -138,10 +144,10 @@ fn drop_detail(table: &mut Table) {
 /// Whether each column holds numbers, and so aligns to the right.
 pub(crate) fn numeric_columns(table: &Table) -> impl Iterator<Item = bool> {
     (0..table.columns.len()).map(|at| {
-        table
-            .rows
-            .iter()
-            .any(|row| matches!(row[at], Cell::Integer(_) | Cell::Number(_)))
+        let mut cells = table.rows.iter().map(|row| &row[at]);
+        let is_blank = cells.clone().all(|cell| *cell == Cell::Null);
+        let has_number = cells.any(|cell| matches!(cell, Cell::Integer(_) | Cell::Number(_)));
+        has_number || (is_blank && table.unknown_means.is_some())
     })
 }
 
@@ -163,18 +169,23 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
-/// The headings of a table's columns, each through `escape`.
-pub(crate) fn headings(table: &Table, escape: fn(&str) -> String) -> Vec<String> {
-    table
-        .columns
-        .iter()
-        .map(|column| escape(&column.name))
-        .collect()
+/// A column's heading as people read it.
+fn heading(column: &Column) -> &str {
+    column.label.as_deref().unwrap_or(&column.name)
 }
 
-/// A row's cells as people read them, each through `escape`.
-pub(crate) fn cell_texts(row: &[Cell], escape: fn(&str) -> String) -> Vec<String> {
-    row.iter().map(|cell| escape(&cell.to_string())).collect()
+/// Splits a heading into lines of `width` or less, after a space, a hyphen or an underscore.
+fn heading_lines(heading: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in heading.split_inclusive([' ', '-', '_']) {
+        match lines.last_mut() {
+            Some(line) if display_width(line) + display_width(word.trim_end()) <= width => {
+                *line += word;
+            }
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines.iter().map(|line| line.trim_end().into()).collect()
 }
 
 fn warning_lines(output: &Output) -> impl Iterator<Item = String> {
@@ -184,13 +195,10 @@ fn warning_lines(output: &Output) -> impl Iterator<Item = String> {
         .map(|warning| format!("warning: {}", printable(warning)))
 }
 
-fn summary_lines(output: &Output) -> impl Iterator<Item = String> {
-    output.summary.iter().map(|line| printable(line))
-}
-
-/// The warnings and then the summary, a line each.
+/// The warnings, the summary and the next steps, a line each.
 fn remarks(output: &Output) -> impl Iterator<Item = String> {
-    warning_lines(output).chain(summary_lines(output))
+    let sentences = output.summary.iter().chain(&output.next_steps);
+    warning_lines(output).chain(sentences.map(|line| printable(line)))
 }
 
 #[cfg(test)]

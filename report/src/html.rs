@@ -8,9 +8,10 @@ mod capacity;
 mod grid;
 mod heading;
 mod load;
+mod matrix;
 mod measurements;
-mod names;
 mod network;
+mod overview;
 mod page;
 mod provenance;
 mod signing;
@@ -22,8 +23,8 @@ use pqmesh_profile::{Dataset, Profile};
 use pqmesh_simulator::results::SampledResults;
 use pqmesh_table::Output;
 
-use names::distinct_names;
-use page::Page;
+use self::page::Page;
+use crate::names::distinct_names;
 
 /// All that a report is drawn from.
 ///

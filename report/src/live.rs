@@ -4,7 +4,7 @@ use minijinja::{Environment, Value, context};
 use pqmesh_profile::Dataset;
 use pqmesh_table::{Output, Table};
 
-use crate::format::{cell_texts, for_people, headings, numeric_columns, printable};
+use crate::format::{for_people, numeric_columns, printable};
 use crate::measurements;
 
 const TEMPLATE: &str = include_str!("../templates/live.html");
@@ -34,13 +34,14 @@ pub fn page(mut fleet: Output, latest: &Dataset) -> String {
 /// What the template needs of one table.
 fn table(table: &Table) -> Value {
     let title = printable(&table.title);
-    let columns = headings(table, printable);
+    let names = table.columns.iter().map(|column| printable(&column.name));
+    let columns: Vec<_> = names.collect();
     let numeric: Vec<_> = numeric_columns(table).collect();
     let rows: Vec<_> = table
         .rows
         .iter()
         .take(MAX_ROWS)
-        .map(|row| cell_texts(row, printable))
+        .map(|row| Vec::from_iter(row.iter().map(|cell| printable(&cell.to_string()))))
         .collect();
     let more = table.rows.len() - rows.len();
 

@@ -4,6 +4,7 @@ mod code_path;
 mod comparison;
 mod crypto;
 mod imported;
+pub(crate) mod matrix;
 mod precision;
 mod profiles;
 mod rtt;
@@ -11,9 +12,10 @@ mod rtt;
 pub use comparison::{comparison, subjects};
 pub use crypto::{crypto, hosts};
 pub use imported::{imported, not_yet_imported};
+pub use matrix::matrix;
 pub use precision::precision;
 pub use profiles::profiles;
-pub use rtt::rtt;
+pub use rtt::{rtt, rtt_matrix};
 
 use pqmesh_measurement::Figures;
 use pqmesh_profile::Dataset;
@@ -41,7 +43,7 @@ pub fn gaps(dataset: &Dataset) -> Table {
 }
 
 /// The first few of `items`, and how many more there are.
-fn list_some(items: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn list_some(items: impl IntoIterator<Item = String>) -> String {
     const SHOWN: usize = 4;
     let items: Vec<_> = items.into_iter().collect();
     if items.len() <= SHOWN {

@@ -17,6 +17,7 @@ mod grid;
 mod route_day;
 
 use pqmesh_measurement::Error;
+use pqmesh_table::Mark;
 
 use crate::events::{End, MAX_PAYMENTS_A_DAY, ServiceTimes, Traffic};
 use crate::load::{self, PoolLoad};
@@ -56,6 +57,16 @@ impl Verdict {
             Self::Saturates => "saturates",
             Self::TooSlow => "too slow",
             Self::NoPayments => "no payments",
+        }
+    }
+
+    /// How a table sets it apart.
+    pub fn mark(self) -> Option<Mark> {
+        match self {
+            Self::Passes => Some(Mark::Good),
+            Self::TooCloseToCall => Some(Mark::Doubtful),
+            Self::Saturates | Self::TooSlow => Some(Mark::Bad),
+            Self::NoPayments => None,
         }
     }
 

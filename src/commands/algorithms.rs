@@ -48,7 +48,7 @@ pub(crate) async fn run(args: Args, _: &DataDir) -> anyhow::Result<()> {
     let hint = "Join algorithms of one kind with + to measure a hybrid, \
                 such as ML-DSA-65+ECDSA-P256.";
     output.tables.push(table(rows));
-    output.summary.push(hint.into());
+    output.next_steps.push(hint.into());
     args.output.print(&output)
 }
 

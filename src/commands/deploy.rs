@@ -21,12 +21,15 @@ pub(crate) struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Show what `up` would make, what that costs and what it still needs, offline
+    #[command(before_help = example!("deploy plan fleet.toml"))]
     Plan(FleetArgs),
     /// Make the machines, install pqmesh and enrol the agents; repeat it to resume, or to renew the
     /// time limit
+    #[command(before_help = example!("deploy up fleet.toml"))]
     Up(FleetArgs),
     /// Show each node's stage, the log of a step that failed, and cloud resources that Terraform
     /// has lost track of
+    #[command(before_help = example!("deploy status"))]
     Status {
         #[command(flatten)]
         fleet: DeployedFleetArgs,
@@ -34,6 +37,7 @@ enum Action {
         output: OutputArgs,
     },
     /// Pull the results, then destroy the cloud machines and uninstall from your own
+    #[command(before_help = example!("deploy down"))]
     Down {
         #[command(flatten)]
         fleet: DeployedFleetArgs,
@@ -43,6 +47,7 @@ enum Action {
     },
     /// Do it all: up, campaign, pull, down and report; the fleet is removed on failure and on
     /// Ctrl-C too
+    #[command(before_help = example!("deploy run fleet.toml --quick"))]
     Run(Box<run::Args>),
 }
 

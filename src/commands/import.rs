@@ -25,40 +25,44 @@ pub(crate) struct Args {
     #[arg(long)]
     dry_run: bool,
     /// The algorithm of timings that name none
-    #[arg(long, value_name = "NAME", value_parser = parse_name)]
+    #[arg(long, value_name = "NAME", value_parser = parse_name, help_heading = "Timings")]
     algorithm: Option<String>,
     /// The operation of timings that name none: keygen, sign, verify, encaps or decaps
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = "Timings")]
     operation: Option<Operation>,
     /// The unit of a table's figures that have none: ns, us, ms, s or ops/s
-    #[arg(long)]
+    #[arg(long, help_heading = "Tables")]
     unit: Option<Unit>,
     /// Whether a table's times are of one operation or of all iterations, where it does not say
-    #[arg(long, value_name = "SPAN")]
+    #[arg(long, value_name = "SPAN", help_heading = "Tables")]
     times: Option<Span>,
     /// How many operations each time covers, in a table of totals that does not count them
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 40), help_heading = "Tables")]
     iterations: Option<u64>,
     /// Keep a table's rows apart by the values in this column; may be repeated
-    #[arg(long, value_name = "HEADING")]
+    #[arg(long, value_name = "HEADING", help_heading = "Tables")]
     split_by: Vec<String>,
     /// Do not read this column of a table, and pool the rows that differ in it; may be repeated
-    #[arg(long = "ignore-column", value_name = "HEADING")]
+    #[arg(
+        long = "ignore-column",
+        value_name = "HEADING",
+        help_heading = "Tables"
+    )]
     ignored_columns: Vec<String>,
     /// The node that sent the echoes [default: the platform]
-    #[arg(long, value_name = "NAME", value_parser = parse_name)]
+    #[arg(long, value_name = "NAME", value_parser = parse_name, help_heading = "Round trips")]
     source: Option<String>,
     /// A name for the host that was pinged [default: as in the log]
-    #[arg(long, value_name = "NAME", value_parser = parse_name)]
+    #[arg(long, value_name = "NAME", value_parser = parse_name, help_heading = "Round trips")]
     target: Option<String>,
     /// The city that the echoes were sent from
-    #[arg(long, value_name = "CITY", value_parser = parse_name)]
+    #[arg(long, value_name = "CITY", value_parser = parse_name, help_heading = "Round trips")]
     source_city: Option<String>,
     /// The city that the echoes were sent to
-    #[arg(long, value_name = "CITY", value_parser = parse_name)]
+    #[arg(long, value_name = "CITY", value_parser = parse_name, help_heading = "Round trips")]
     target_city: Option<String>,
     /// The city of one source or target in a file that has several; may be repeated
-    #[arg(long = "city", value_name = "NAME=CITY", value_parser = parse_city)]
+    #[arg(long = "city", value_name = "NAME=CITY", value_parser = parse_city, help_heading = "Round trips")]
     cities: Vec<(String, String)>,
     /// The N of `openssl speed -multi N`, if the log has lost its "Forked child" lines; the threads
     /// of `bssl speed` or of JMH, if the log does not give them

@@ -13,7 +13,7 @@ use pqmesh_table::Output;
 use crate::data::DataDir;
 use crate::inputs::{InputArgs, Inputs};
 use crate::local::{LocalArgs, Measured};
-use crate::output::OutputArgs;
+use crate::output::{OutputArgs, print};
 use crate::plan::PlanArgs;
 use crate::report::{self, ReportBuilder};
 use crate::traffic::TrafficArgs;
@@ -23,6 +23,9 @@ pub(crate) struct Args {
     /// A model file [default: the Australian model, which `pqmesh model` prints]
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Print every measurement and the simulation's tables, not only the answer
+    #[arg(long)]
+    verbose: bool,
     #[command(flatten)]
     traffic: TrafficArgs,
     #[command(flatten)]
@@ -45,7 +48,14 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let model = input_args.model()?;
 
     let measured = args.machine.measure(plan, data)?;
-    conclude(measured, &input_args, model, &args.output, data)
+    conclude(
+        measured,
+        &input_args,
+        model,
+        &args.output,
+        args.verbose,
+        data,
+    )
 }
 
 /// Prints what a campaign measured and the verdict that follows, and writes a short report.
@@ -54,6 +64,7 @@ pub(super) fn conclude(
     input_args: &InputArgs,
     model: Model,
     output_args: &OutputArgs,
+    verbose: bool,
     data: &DataDir,
 ) -> anyhow::Result<()> {
     let Measured {
@@ -62,19 +73,34 @@ pub(super) fn conclude(
         precision,
     } = measured;
     let mut output = measurements::all(&dataset);
-    output.append(precision);
+    output.append(precision.clone());
 
-    // What was measured is printed even if it cannot be simulated.
-    let simulated = simulate(input_args, model, dataset);
-    if let Ok((inputs, simulation)) = &simulated {
-        output.append(simulation.clone());
-        match inputs.compare_libraries() {
-            Ok(comparison) => output.append(comparison),
-            Err(error) => output.warn(format!("the libraries were not compared: {error:#}")),
+    let (inputs, simulation) = match simulate(input_args, model, dataset) {
+        Ok(simulated) => simulated,
+        Err(error) => {
+            // What was measured is printed even if it cannot be simulated.
+            output_args.print(&output)?;
+            return Err(error);
+        }
+    };
+    let libraries = inputs.compare_libraries().unwrap_or_else(|error| {
+        let mut output = Output::default();
+        output.warn(format!("the libraries were not compared: {error:#}"));
+        output
+    });
+
+    let mut extra = precision;
+    extra.append(libraries.clone());
+    extra.next_steps.push(next_step(data));
+    let screen = pqmesh_report::screen(&inputs.dataset, &simulation, &extra, &output_args.view());
+    match screen {
+        Some(screen) if output_args.is_default() && !verbose => print(&screen)?,
+        _ => {
+            output.append(simulation.clone());
+            output.append(libraries);
+            output_args.print(&output)?;
         }
     }
-    output_args.print(&output)?;
-    let (inputs, simulation) = simulated?;
 
     let mut arguments = vec![
         "report".into(),
@@ -89,6 +115,11 @@ pub(super) fn conclude(
 
     let report = ReportBuilder::new(&inputs, None, &[])?.short(&simulation, command)?;
     report::write(&data.path().join(report::FILE), &report.render().html)
+}
+
+fn next_step(data: &DataDir) -> String {
+    let command = report::command_line(data, vec!["capacity".into()]);
+    format!("Next: `{command}` sizes every pool. `--verbose` prints all tables.")
 }
 
 /// Has the node's OpenSSL and Java measured too, unless the user has chosen the providers. A JVM

@@ -80,19 +80,28 @@ impl fmt::Display for Cell {
     }
 }
 
+/// Three significant digits. A whole number, such as a year or a count, keeps all of its own.
 fn write_rounded(f: &mut fmt::Formatter<'_>, value: f64) -> fmt::Result {
-    match value.abs() {
-        0.0 => f.write_str("0"),
-        ..1e-4 => write!(f, "{value:.1e}"),
-        size @ ..1.0 => {
-            // A share just short of 1 is a missed deadline, and must not read as 1.
-            let decimals_to_differ_from_one = (-(1.0 - size).log10()).ceil();
-            let decimals = decimals_to_differ_from_one.clamp(4.0, 16.0) as usize;
-            write!(f, "{value:.decimals$}")
-        }
-        ..1e5 => write!(f, "{value:.2}"),
-        _ => write!(f, "{value:.0}"),
+    let size = value.abs();
+    if size == 0.0 {
+        return f.write_str("0");
     }
+    if value.fract() == 0.0 {
+        return write!(f, "{value:.0}");
+    }
+    if size < 1e-4 {
+        return write!(f, "{value:.2e}");
+    }
+
+    let rounded: f64 = format!("{value:.2e}").parse().map_err(|_| fmt::Error)?;
+    if size < 1.0 && rounded.abs() >= 1.0 {
+        // A share just short of 1 is a missed deadline, and must not read as 1.
+        let decimals = (-(1.0 - size).log10()).ceil().min(16.0) as usize;
+        return write!(f, "{value:.decimals$}");
+    }
+
+    let decimals = (2.0 - rounded.abs().log10().floor()).max(0.0) as usize;
+    write!(f, "{rounded:.decimals$}")
 }
 
 #[cfg(test)]
@@ -101,9 +110,17 @@ mod tests {
 
     #[test]
     fn numbers_round_for_people_but_never_to_a_false_one_or_zero() {
-        let shown = [43.3912, 0.0021, 0.999_999_2, 3e-7, 121_316.1]
-            .map(|value| Cell::from(value).to_string());
-        assert_eq!(shown, ["43.39", "0.0021", "0.9999992", "3.0e-7", "121316"]);
+        for (value, shown) in [
+            (43.3912, "43.4"),
+            (0.0021, "0.00210"),
+            (99.96, "100"),
+            (0.999_999_2, "0.9999992"),
+            (3e-7, "3.00e-7"),
+            (121_316.1, "121000"),
+            (2026.0, "2026"),
+        ] {
+            assert_eq!(Cell::from(value).to_string(), shown);
+        }
     }
 
     #[test]

@@ -4,9 +4,11 @@
 //! This crate holds data only. `pqmesh-report` renders it.
 
 mod cell;
+mod mark;
 mod output;
 mod table;
 
 pub use cell::{Cell, known};
+pub use mark::Mark;
 pub use output::Output;
 pub use table::{Builder, Column, Prominence, Row, Table};

@@ -14,6 +14,8 @@ pub struct Output {
     pub warnings: Vec<String>,
     /// The conclusion in plain sentences.
     pub summary: Vec<String>,
+    /// What to do next. It is said last.
+    pub next_steps: Vec<String>,
     typed: typed::TypedResult,
 }
 
@@ -31,10 +33,11 @@ impl Output {
         }
     }
 
-    /// Appends the tables, warnings and summary of `other`.
+    /// Appends all of `other`.
     pub fn append(&mut self, other: Output) {
         self.tables.extend(other.tables);
         self.summary.extend(other.summary);
+        self.next_steps.extend(other.next_steps);
         for warning in other.warnings {
             self.warn(warning);
         }

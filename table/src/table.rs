@@ -6,6 +6,7 @@ mod row;
 pub use self::builder::Builder;
 pub use self::row::Row;
 use crate::cell::Cell;
+use crate::mark::Mark;
 
 /// Rows of cells under named columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,9 +22,13 @@ pub struct Table {
     pub rows: Vec<Vec<Cell>>,
     /// Whether people see it without asking.
     pub prominence: Prominence,
+    /// Whether it is the command's answer, which a terminal shows above the other tables.
+    pub is_answer: bool,
+    /// What an unknown cell means, for the legend.
+    pub unknown_means: Option<&'static str>,
 }
 
-/// A column's heading.
+/// A column's heading, and the marks of its cells.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Column {
@@ -31,6 +36,17 @@ pub struct Column {
     pub name: String,
     /// Whether people see it without asking.
     pub prominence: Prominence,
+    /// What people read instead of the name.
+    pub label: Option<String>,
+    /// By row; empty if no cell has any.
+    marks: Vec<Vec<Mark>>,
+}
+
+impl Column {
+    /// The marks of its cell in that row.
+    pub fn marks(&self, row: usize) -> &[Mark] {
+        self.marks.get(row).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// Whether people see a table or column without asking. Programs (JSON, CSV) always get everything.
@@ -67,6 +83,8 @@ impl Table {
             columns: Vec::new(),
             rows,
             prominence: Prominence::Main,
+            is_answer: false,
+            unknown_means: None,
         };
         Builder { table, items }
     }
@@ -75,6 +93,14 @@ impl Table {
     pub fn into_detail(self) -> Self {
         Self {
             prominence: Prominence::Detail,
+            ..self
+        }
+    }
+
+    /// Marks the table as the command's answer.
+    pub fn into_answer(self) -> Self {
+        Self {
+            is_answer: true,
             ..self
         }
     }

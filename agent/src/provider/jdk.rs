@@ -109,7 +109,11 @@ impl Jdk {
             let names = jca_names(standard);
             let server = connection.ask(Request::Find, &names)?;
             if !server.is_empty() {
-                offered.push(Offer { standard, names, server });
+                offered.push(Offer {
+                    standard,
+                    names,
+                    server,
+                });
             }
         }
         if offered.is_empty() {

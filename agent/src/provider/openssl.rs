@@ -32,7 +32,10 @@ pub(super) fn open(config: &Config) -> Result<Box<dyn Provider>> {
             "check `openssl list -providers`, and the file that OPENSSL_CONF names",
         ));
     }
-    Ok(Box::new(Openssl { library, offers: Offers(offered) }))
+    Ok(Box::new(Openssl {
+        library,
+        offers: Offers(offered),
+    }))
 }
 
 fn find(library: &'static Library, standard: &'static Standard) -> Option<Offer<Names>> {

@@ -27,7 +27,7 @@ pub struct Choice {
 
 /// How well a measurement suits a choice. Lower is better, and earlier fields weigh more.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank<'a> {
+pub(crate) struct Rank<'a> {
     other_provider: bool,
     source: Source,
     concurrency: u32,
@@ -40,7 +40,7 @@ pub(super) struct Rank<'a> {
 
 impl Choice {
     /// Whether a measurement may be part of the profile.
-    pub(super) fn admits(&self, merged: &Merged) -> bool {
+    pub(crate) fn admits(&self, merged: &Merged) -> bool {
         let key = &merged.key;
         let concurrency_fits = match self.concurrency {
             Some(asked) => key.concurrency == asked,
@@ -62,7 +62,7 @@ impl Choice {
             .is_none_or(|provider| provider.eq_ignore_ascii_case(&key.provider))
     }
 
-    pub(super) fn rank<'a>(&self, merged: &'a Merged) -> Rank<'a> {
+    pub(crate) fn rank<'a>(&self, merged: &'a Merged) -> Rank<'a> {
         let key = &merged.key;
         let preference = PREFERRED_PROVIDERS
             .iter()

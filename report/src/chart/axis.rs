@@ -77,6 +77,13 @@ impl Axis {
         Self::linear(range, step)
     }
 
+    /// A logarithmic axis of a decade or more that holds all of these positive values.
+    pub(super) fn in_decades(values: Vec<f64>, steps: f64) -> Self {
+        let min = values.iter().copied().fold(f64::MAX, f64::min);
+        let max = values.iter().copied().fold(min * 1.01, f64::max);
+        Self::logarithmic(min..max, steps)
+    }
+
     /// Widens the range to powers of ten, and counts its ticks down from the highest.
     fn logarithmic(range: Range<f64>, steps: f64) -> Self {
         let first_power = range.start.log10().floor();

@@ -8,6 +8,8 @@ use crate::printable;
 
 /// A chart's width in pixels: narrow enough to be read on a phone.
 pub(super) const WIDTH: u32 = 480;
+/// The width of a chart that has the page to itself.
+pub(super) const PAGE_WIDTH: u32 = 900;
 /// A generous width in pixels for one character, since the reader's font is not known.
 const CHARACTER_WIDTH: i32 = 8;
 

@@ -44,7 +44,24 @@ impl HeatMap<'_> {
             layout.draw_targets(area)?;
             self.draw_rows(area, &layout)
         });
-        Figure { title, svg, width }
+        Figure {
+            title,
+            finding: self.finding(),
+            svg,
+            width,
+        }
+    }
+
+    fn finding(&self) -> String {
+        let tiles = self.tiles.iter();
+        let means = tiles.filter_map(|(ends, tile)| Some((ends, tile.mean_ms?)));
+        match means.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
+            Some(((source, target), ms)) => format!(
+                "The longest round trip is from {source} to {target}: {} ms",
+                short(ms)
+            ),
+            None => "No echo came back".into(),
+        }
     }
 
     fn draw_rows(&self, area: &Area, layout: &Layout) -> DrawResult {

@@ -4,7 +4,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::Chart;
-use super::canvas::{Area, DrawResult, WIDTH, aligned_font, clip, text_width};
+use super::canvas::{Area, DrawResult, aligned_font, clip, text_width};
 use super::colour::{self, INK};
 
 const MAX_NAME_LENGTH: usize = 44;
@@ -16,8 +16,9 @@ const LINE_HEIGHT: i32 = 18;
 /// What a key takes besides its name: the symbol, and the gap to the next key.
 const KEY_PADDING: i32 = 30;
 
-#[derive(Default)]
 pub(super) struct Legend {
+    /// That of the chart.
+    width: i32,
     keys: Vec<Key>,
 }
 
@@ -38,7 +39,10 @@ enum Symbol {
 
 impl Legend {
     pub(super) fn of(chart: &Chart) -> Self {
-        let mut legend = Self::default();
+        let mut legend = Self {
+            width: chart.width as i32,
+            keys: Vec::new(),
+        };
         for (index, series) in chart.series.iter().enumerate() {
             if !series.name.is_empty() {
                 let colour = colour::of_series(&series.name, index);
@@ -67,9 +71,7 @@ impl Legend {
 
         let (x, y) = match self.keys.last() {
             None => (LEFT, TOP),
-            Some(last) if last.x + last.width + width > WIDTH as i32 => {
-                (LEFT, last.y + LINE_HEIGHT)
-            }
+            Some(last) if last.x + last.width + width > self.width => (LEFT, last.y + LINE_HEIGHT),
             Some(last) => (last.x + last.width, last.y),
         };
         self.keys.push(Key {

@@ -5,13 +5,14 @@
 use plotters::prelude::*;
 
 use super::axis::{Axis, Scale, Tick};
-use super::canvas::{self, Area, DrawResult, WIDTH, clip, font};
+use super::canvas::{self, Area, DrawResult, clip, font};
 use super::colour::{GRID, INK};
 use super::legend::Legend;
 use super::marks::{self, Plot};
 use super::{Chart, Kind};
 
-const MAX_CATEGORY_LENGTH: usize = 26;
+/// A category's name gets a character for this many pixels of the chart's width.
+const PIXELS_PER_NAME_CHARACTER: u32 = 18;
 /// About how many steps an axis has. The values of dots and bars get fewer, to leave room for the
 /// categories' names.
 const STEPS: f64 = 6.0;
@@ -24,7 +25,7 @@ pub(super) fn svg(chart: &Chart) -> String {
     let legend = Legend::of(chart);
     let height = legend.height() as u32 + plot_height(chart) + X_LABELS_HEIGHT + 4;
 
-    canvas::svg((WIDTH, height), |area| {
+    canvas::svg((chart.width, height), |area| {
         legend.draw(area)?;
         draw(chart, &area.margin(legend.height(), 2, 4, 20))
     })
@@ -113,6 +114,7 @@ fn horizontal_axis(chart: &Chart) -> Axis {
         Kind::Lines => Axis::covering(chart.points().map(|point| point.x), STEPS),
         Kind::Hours => hour_axis(),
         Kind::Percentiles => percentile_axis(),
+        Kind::Dots if chart.logarithmic => Axis::in_decades(values(chart), STEPS_BESIDE_ROWS),
         Kind::Dots => Axis::covering(values(chart), STEPS_BESIDE_ROWS),
         Kind::Bars => Axis::covering(bar_ends(chart), STEPS_BESIDE_ROWS),
     }
@@ -120,7 +122,7 @@ fn horizontal_axis(chart: &Chart) -> Axis {
 
 fn vertical_axis(chart: &Chart) -> Axis {
     if chart.kind.has_rows() {
-        category_axis(&chart.categories)
+        category_axis(chart)
     } else {
         Axis::covering(values(chart), STEPS)
     }
@@ -143,11 +145,13 @@ fn percentile_axis() -> Axis {
     Axis::new(2.0..1000.0, Scale::Logarithmic, ticks)
 }
 
-fn category_axis(categories: &[String]) -> Axis {
+fn category_axis(chart: &Chart) -> Axis {
+    let categories = &chart.categories;
+    let max_length = (chart.width / PIXELS_PER_NAME_CHARACTER) as usize;
     let ticks = categories
         .iter()
         .enumerate()
-        .map(|(row, name)| Tick::new(-(row as f64), clip(name, MAX_CATEGORY_LENGTH)));
+        .map(|(row, name)| Tick::new(-(row as f64), clip(name, max_length)));
     let bottom = 0.5 - categories.len() as f64;
     Axis::new(bottom..0.5, Scale::Linear, ticks)
 }

@@ -2,9 +2,9 @@
 
 use pqmesh_table::{Cell, Output, Table};
 
-use super::{Rendered, headings, printable, remarks};
+use super::{Rendered, View, printable, remarks};
 
-pub(super) fn render(output: &Output) -> Rendered {
+pub(super) fn render(output: &Output, _: &View) -> Rendered {
     Rendered {
         body: output.tables.first().map_or(String::new(), table),
         aside: remarks(output).map(|line| line + "\n").collect(),
@@ -12,7 +12,8 @@ pub(super) fn render(output: &Output) -> Rendered {
 }
 
 fn table(table: &Table) -> String {
-    let header = headings(table, escape_formula);
+    let names = table.columns.iter().map(|column| &column.name);
+    let header: Vec<_> = names.map(|name| escape_formula(name)).collect();
     let rows = table.rows.iter().map(|row| row.iter().map(field).collect());
 
     let mut writer = csv::Writer::from_writer(Vec::new());

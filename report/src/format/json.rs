@@ -4,10 +4,11 @@ use pqmesh_table::{Cell, Column, Output, Table};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::{Rendered, is_unprintable};
+use super::{Rendered, View, is_unprintable};
 
-pub(super) fn render(output: &Output) -> Rendered {
-    let summary = Table::of("summary", "", &output.summary)
+pub(super) fn render(output: &Output, _: &View) -> Rendered {
+    let sentences = output.summary.iter().chain(&output.next_steps);
+    let summary = Table::of("summary", "", sentences)
         .column("text", |text| text.as_str())
         .finish();
     let mut tables: Vec<_> = output.tables.iter().collect();

@@ -1,10 +1,10 @@
 //! GitHub's pipe tables.
 
-use pqmesh_table::{Output, Table};
+use pqmesh_table::{Cell, Mark, Output, Table};
 
-use super::{Rendered, cell_texts, headings, numeric_columns, printable, remarks};
+use super::{Rendered, View, heading, legend, numeric_columns, printable, remarks};
 
-pub(super) fn render(output: &Output) -> Rendered {
+pub(super) fn render(output: &Output, _: &View) -> Rendered {
     let mut blocks: Vec<_> = output.tables.iter().map(table).collect();
     blocks.extend(remarks(output).map(|line| escape(&line) + "\n"));
 
@@ -19,13 +19,37 @@ fn table(table: &Table) -> String {
         .map(|numeric| if numeric { "---:" } else { "---" }.into())
         .collect();
 
+    let columns = table.columns.iter();
+    let headings: Vec<_> = columns.map(|column| escape(heading(column))).collect();
+
     let mut text = format!("### {}\n\n", escape(&table.title));
-    text += &line(&headings(table, escape));
+    text += &line(&headings);
     text += &line(&alignments);
-    for row in &table.rows {
-        text += &line(&cell_texts(row, escape));
+    for (index, row) in table.rows.iter().enumerate() {
+        let cells = row.iter().zip(&table.columns);
+        let entries = cells.map(|(cell, column)| entry(cell, column.marks(index)));
+        text += &line(&Vec::from_iter(entries));
+    }
+
+    if let Some(legend) = legend::line(table, escape) {
+        text += &format!("\nSigns: {legend}.\n");
     }
     text
+}
+
+fn entry(cell: &Cell, marks: &[Mark]) -> String {
+    let mut text = escape(&cell.to_string());
+    if marks.contains(&Mark::Imported) {
+        text = format!("_{text}_");
+    }
+    if marks.contains(&Mark::Best) {
+        text = format!("**{text}**");
+    }
+
+    match legend::signs(marks) {
+        signs if signs.is_empty() => text,
+        signs => format!("{text} {}", escape(&signs)),
+    }
 }
 
 fn line(cells: &[String]) -> String {

@@ -19,9 +19,19 @@ pub(super) enum Tone {
     Text,
     /// Aligned to the right, if its whole column is.
     Number,
+    /// A number that is clearly the best of its row.
+    BestNumber,
+    /// A number from a disturbed measurement.
+    DoubtfulNumber,
     Pass,
     Partly,
     Fail,
+}
+
+impl Tone {
+    fn is_number(self) -> bool {
+        matches!(self, Self::Number | Self::BestNumber | Self::DoubtfulNumber)
+    }
 }
 
 /// One cell or heading of a [`Grid`].
@@ -30,6 +40,8 @@ pub(super) struct Entry {
     text: String,
     /// In small print beneath the text, unless it is empty.
     note: String,
+    /// Raised after the text.
+    signs: String,
     tone: Tone,
 }
 
@@ -38,6 +50,7 @@ impl Entry {
         Self {
             text: text.into(),
             note: String::new(),
+            signs: String::new(),
             tone: Tone::Text,
         }
     }
@@ -66,6 +79,11 @@ impl Entry {
         self
     }
 
+    pub(super) fn with_signs(mut self, signs: String) -> Self {
+        self.signs = signs;
+        self
+    }
+
     pub(super) fn with_tone(mut self, tone: Tone) -> Self {
         self.tone = tone;
         self
@@ -73,6 +91,8 @@ impl Entry {
 
     fn template_value(&self, in_numeric_column: bool) -> Value {
         let class = match self.tone {
+            Tone::BestNumber => "number best",
+            Tone::DoubtfulNumber => "number partly",
             Tone::Pass => "pass",
             Tone::Partly => "partly",
             Tone::Fail => "fail",
@@ -83,6 +103,7 @@ impl Entry {
         context! {
             text => printable(&self.text),
             note => printable(&self.note),
+            signs => self.signs.clone(),
             class,
         }
     }
@@ -140,7 +161,7 @@ impl Grid {
         platforms: &[&str],
         entry: impl Fn(&str, &str) -> Option<Entry>,
     ) -> Vec<Self> {
-        if platforms.len() <= algorithms.len().max(5) {
+        if platforms.len() <= algorithms.len().clamp(5, MAX_ACROSS) {
             return Self::pivot(title, "algorithm", algorithms, platforms, entry);
         }
         Self::pivot(
@@ -188,7 +209,7 @@ impl Grid {
     /// What the template's macro `grid` takes.
     pub(super) fn template_value(&self) -> Value {
         let numeric: Vec<bool> = (0..self.headings.len())
-            .map(|column| self.rows.iter().all(|row| row[column].tone == Tone::Number))
+            .map(|column| self.rows.iter().all(|row| row[column].tone.is_number()))
             .collect();
         let rows: Vec<_> = self
             .rows

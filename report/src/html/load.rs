@@ -2,7 +2,7 @@
 
 use pqmesh_simulator::results::{Demand, PoolDemand, SampledResults};
 
-use crate::chart::{Chart, Kind};
+use crate::chart::{Chart, Extremes, Kind};
 
 /// The most pools in one chart.
 const MAX_POOLS: usize = 7;
@@ -30,7 +30,12 @@ fn volume(results: &SampledResults, route: &str) -> Chart {
     for volume in results.volumes.iter().filter(|row| row.route == route) {
         chart.add_point(&volume.scenario, volume.hour as f64, volume.per_second());
     }
-    chart
+    chart.finding(|it| {
+        format!(
+            "The peak is {} a second, at {}:00 on a {} day",
+            it.high.value, it.high.place, it.high.series
+        )
+    })
 }
 
 /// The first algorithm and pool with the highest peak utilisation.
@@ -87,7 +92,12 @@ fn pool_by_load(demands: &[&Demand], busiest: &PoolDemand, platform: &str) -> Ch
         busiest.name
     );
 
-    let mut chart = utilisation_chart(Kind::Lines, title, "signatures a second");
+    let mut chart = utilisation_chart(Kind::Lines, title, "signatures a second").finding(|it| {
+        format!(
+            "At ten times the peak, {} needs {} times the capacity",
+            it.high.series, it.high.value
+        )
+    });
     for demand in demands {
         let Some(pool) = demand.pools.iter().find(|pool| pool.name == busiest.name) else {
             continue;
@@ -109,7 +119,9 @@ fn notable_pool<'a>(demand: &'a Demand, name: &str) -> Option<&'a PoolDemand> {
 }
 
 fn utilisation_chart(kind: Kind, title: String, x_label: &str) -> Chart {
-    Chart::new(kind, title, x_label, "utilisation").rule(1.0, "saturated")
+    Chart::new(kind, title, x_label, "utilisation")
+        .rule(1.0, "saturated")
+        .finding(Extremes::load)
 }
 
 fn add_hours(chart: &mut Chart, series: &str, pool: &PoolDemand) {

@@ -41,10 +41,22 @@ impl Page {
         self.text_block("heading", text);
     }
 
-    /// A heading within a section, after which files are named after `name`.
-    pub(super) fn topic(&mut self, name: &str, text: &str) {
+    /// Folds what `content` adds beneath a heading and a finding. Files are named after `name`.
+    pub(super) fn fold(
+        &mut self,
+        name: &str,
+        heading: &str,
+        finding: &str,
+        content: impl FnOnce(&mut Self),
+    ) {
         self.files.prefix = slug(name);
-        self.heading(text);
+        self.blocks.push(context! {
+            kind => "fold",
+            text => printable(heading),
+            finding => printable(finding),
+        });
+        content(self);
+        self.blocks.push(context! { kind => "end_of_fold" });
     }
 
     /// An ordinary paragraph.
@@ -127,15 +139,33 @@ impl Page {
         let mut values = Vec::new();
         for figure in figures {
             self.files.add(&figure.title, "svg", figure.svg.clone());
-            values.push(context! {
-                title => printable(&figure.title),
-                // plotters has escaped the texts within it.
-                svg => Value::from_safe_string(figure.svg),
-                width => figure.width,
-            });
+            values.push(figure_value(figure, None));
         }
         self.blocks
             .push(context! { kind => "figures", figures => values });
+    }
+
+    /// Shows one chart across the page, and drawn narrower on a phone.
+    pub(super) fn main_chart(&mut self, chart: Chart, finding: String) {
+        let (Some(mut wide), Some(narrow)) = (chart.clone().wide().draw(), chart.draw()) else {
+            return;
+        };
+        wide.finding = finding;
+
+        self.files.add(&wide.title, "svg", wide.svg.clone());
+        let figures = vec![figure_value(wide, Some(narrow.svg))];
+        self.blocks.push(context! { kind => "figures", figures });
+    }
+}
+
+fn figure_value(figure: Figure, narrow_svg: Option<String>) -> Value {
+    context! {
+        title => printable(&figure.title),
+        finding => printable(&figure.finding),
+        // plotters has escaped the texts within these.
+        svg => Value::from_safe_string(figure.svg),
+        narrow_svg => narrow_svg.map(Value::from_safe_string),
+        width => figure.width,
     }
 }
 

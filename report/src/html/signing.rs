@@ -29,6 +29,19 @@ pub(super) fn tail_charts(profile: &Profile) -> [Chart; 2] {
         add_tail(&mut absolute, timing, 1e3);
         add_tail(&mut relative, timing, timing.latency.quantile_ns(0.5));
     }
+
+    let absolute = absolute.finding(|it| {
+        format!(
+            "{} signs slowest, in up to {} µs",
+            it.high.series, it.high.value
+        )
+    });
+    let relative = relative.finding(|it| {
+        format!(
+            "{} has the longest tail: {} times its median",
+            it.high.series, it.high.value
+        )
+    });
     [absolute, relative]
 }
 
@@ -84,6 +97,19 @@ fn draw_scaling(platform: &str, runs: &[&Merged]) -> Vec<Chart> {
         }
         mean_time.add_point(algorithm, threads, run.latency.mean_ns() / 1e3);
     }
+
+    let throughput = throughput.finding(|it| {
+        format!(
+            "{} reaches {} a second, on {} threads",
+            it.high.series, it.high.value, it.high.place
+        )
+    });
+    let mean_time = mean_time.finding(|it| {
+        format!(
+            "{} is slowest, at {} µs on {} threads",
+            it.high.series, it.high.value, it.high.place
+        )
+    });
     vec![throughput, mean_time]
 }
 

@@ -77,7 +77,7 @@ fn p99_chart(title: &str, rows: &[&SampledRoute], platform_count: usize) -> Char
             chart.add_estimate(&subject.profile, algorithm, p99.ms, p99.interval_ms);
         }
     }
-    chart
+    chart.finding(|it| format!("The p99 lies {} ms", it.range()))
 }
 
 fn breakdown_charts(results: &SampledResults, route: &str, platform: &str) -> Vec<Chart> {
@@ -116,7 +116,12 @@ fn breakdown_chart(title: &str, rows: &[&Breakdown]) -> Chart {
             .filter_map(|row| Some((row.subject.algorithm.name(), part_ms(row)?)));
         chart.add_series(part, values);
     }
-    chart
+    chart.finding(|it| {
+        format!(
+            "A payment takes longest with {}: {} ms",
+            it.high.place, it.high.value
+        )
+    })
 }
 
 /// The rows that take less than twice as long as the fastest, for a second chart in which the

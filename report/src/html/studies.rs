@@ -24,17 +24,19 @@ pub(super) fn add(report: &Report, page: &mut Page) {
 
     let focus = &report.focus.name;
     page.note(&format!(
-        "All are for {focus}. Choose another platform with --focus."
+        "Each opens with a click. All are for {focus}. Choose another platform with --focus."
     ));
     for study in &report.studies {
-        add_study(report, study, page);
+        let finding = study.output.summary.first().map_or("", String::as_str);
+        page.fold(&study.name, &study.title, finding, |page| {
+            add_study(report, study, page);
+        });
     }
 }
 
 fn add_study(report: &Report, study: &Study, page: &mut Page) {
     let output = &study.output;
-    page.topic(&study.name, &study.title);
-    for finding in &output.summary {
+    for finding in output.summary.iter().skip(1) {
         page.text(finding);
     }
     page.warnings(&report.new_warnings(output), 2);

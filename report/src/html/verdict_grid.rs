@@ -1,59 +1,16 @@
 //! The verdicts at a glance: algorithms against routes for one platform, or against platforms.
 
-use pqmesh_measurement::Algorithm;
-use pqmesh_simulator::results::{Cause, PoolDemand, RouteVerdict, Verdict};
+use pqmesh_simulator::results::{PoolDemand, RouteVerdict, Verdict};
 use pqmesh_table::Cell;
 
+use super::Page;
 use super::grid::{Entry, Grid, Tone};
-use super::{Page, distinct_names};
+use crate::answer::{NO_BREAK_SPACE, Verdicts, busiest_pool, duration, verdict_text};
 use crate::chart::short;
 
-/// Keeps a number on one line with its unit.
-const NO_BREAK_SPACE: char = '\u{a0}';
 const NO_NUMBER: &str = "no number is enough";
 
-/// A simulation's verdicts, and what they are about.
-pub(super) struct Verdicts<'a> {
-    all: Vec<&'a RouteVerdict>,
-    pub(super) platforms: Vec<&'a str>,
-    pub(super) algorithms: Vec<&'a str>,
-    routes: Vec<Route<'a>>,
-}
-
-struct Route<'a> {
-    name: &'a str,
-    deadline_ms: f64,
-}
-
-impl<'a> Verdicts<'a> {
-    pub(super) fn new(all: Vec<&'a RouteVerdict>) -> Self {
-        let platforms = distinct_names(all.iter().map(|row| row.subject.profile.as_str()));
-
-        let mut algorithms = distinct_names(all.iter().map(|row| row.subject.algorithm.name()));
-        algorithms.sort_by_cached_key(|name| Algorithm::named(name));
-
-        let mut routes: Vec<Route> = Vec::new();
-        for row in &all {
-            if routes.iter().all(|route| route.name != row.route) {
-                routes.push(Route {
-                    name: &row.route,
-                    deadline_ms: row.deadline_ms,
-                });
-            }
-        }
-
-        Self {
-            all,
-            platforms,
-            algorithms,
-            routes,
-        }
-    }
-
-    pub(super) fn failures(&self) -> impl Iterator<Item = &'a RouteVerdict> {
-        self.all.iter().copied().filter(|row| row.verdict.fails())
-    }
-
+impl Verdicts<'_> {
     pub(super) fn add_grids(&self, page: &mut Page) {
         if let [platform] = self.platforms[..] {
             page.grid(&self.by_route(platform));
@@ -69,16 +26,6 @@ impl<'a> Verdicts<'a> {
                  see the warnings.",
             );
         }
-    }
-
-    /// The verdicts on each route of one algorithm on one platform.
-    fn of(&self, algorithm: &str, platform: &str) -> Vec<&'a RouteVerdict> {
-        self.all
-            .iter()
-            .copied()
-            .filter(|row| row.subject.profile == platform)
-            .filter(|row| row.subject.algorithm.name() == algorithm)
-            .collect()
     }
 
     /// A row for each algorithm, and a column for each route.
@@ -130,7 +77,7 @@ impl<'a> Verdicts<'a> {
             .map(|route| format!("{} ({})", route.name, duration(route.deadline_ms)))
             .collect();
         let title = format!(
-            "Deadlines of {}, with headroom and units",
+            "Deadlines of {}, with the headroom and the units needed",
             deadlines.join(", ")
         );
 
@@ -144,10 +91,7 @@ impl<'a> Verdicts<'a> {
 }
 
 fn route_entry(row: &RouteVerdict) -> Entry {
-    let name = match row.cause {
-        None | Some(Cause::Algorithm) => row.verdict.name().to_owned(),
-        Some(cause) => format!("fails by the {}", cause.name()),
-    };
+    let name = verdict_text(row);
     let entry = match row.verdict {
         Verdict::Passes => Entry::text(&format!("✓ {name}")).with_tone(Tone::Pass),
         Verdict::TooCloseToCall => Entry::text(&format!("? {name}")).with_tone(Tone::Partly),
@@ -206,7 +150,7 @@ fn all_routes_entry(verdicts: &[&RouteVerdict]) -> Option<Entry> {
     }
 
     let entry = if failed_routes.is_empty() {
-        Entry::text("✓ passes all").with_tone(Tone::Pass)
+        Entry::text("✓ passes").with_tone(Tone::Pass)
     } else if verdicts.iter().all(|row| !row.verdict.clearly_fails()) {
         let text = format!("? too close to call on {}", failed_routes.join(", "));
         Entry::text(&text).with_tone(Tone::Partly)
@@ -218,15 +162,6 @@ fn all_routes_entry(verdicts: &[&RouteVerdict]) -> Option<Entry> {
 
 fn caveats(row: &RouteVerdict) -> Option<String> {
     row.subject.provenance.caveats()
-}
-
-/// The first of the pools with the highest peak on any of these routes, with its route's verdict.
-fn busiest_pool<'a>(verdicts: &[&'a RouteVerdict]) -> Option<(&'a RouteVerdict, &'a PoolDemand)> {
-    verdicts
-        .iter()
-        .rev()
-        .filter_map(|&row| Some((row, row.busiest_pool.as_ref()?)))
-        .max_by(|(_, a), (_, b)| a.peak.utilisation.total_cmp(&b.peak.utilisation))
 }
 
 /// Never rounded up to 1×, which would read as enough.
@@ -241,15 +176,4 @@ fn headroom(pool: &PoolDemand) -> String {
 fn units(count: u64) -> String {
     let noun = if count == 1 { "unit" } else { "units" };
     format!("{}{NO_BREAK_SPACE}{noun}", Cell::from(count))
-}
-
-/// In the largest unit of time that it fills.
-fn duration(ms: f64) -> String {
-    let (amount, unit) = match ms {
-        3.6e6.. => (ms / 3.6e6, "h"),
-        6e4.. => (ms / 6e4, "min"),
-        1e3.. => (ms / 1e3, "s"),
-        _ => (ms, "ms"),
-    };
-    format!("{}{NO_BREAK_SPACE}{unit}", short(amount))
 }

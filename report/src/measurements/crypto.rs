@@ -5,9 +5,9 @@ mod warnings;
 
 use std::collections::BTreeMap;
 
-use pqmesh_measurement::{Figures, Key, Sizes, describe_labels};
+use pqmesh_measurement::{Figures, Key, Level, Sizes, describe_labels};
 use pqmesh_profile::{Dataset, Merged};
-use pqmesh_table::{Output, Table, known};
+use pqmesh_table::{Mark, Output, Table, known};
 
 use self::ratio_grade::ratio_grade;
 use self::warnings::warnings;
@@ -81,6 +81,11 @@ fn latency(measurements: &[Merged]) -> Table {
         .detail("runs", |row| row.merged.run_means.count)
         .detail("nodes", |row| row.merged.nodes.len())
         .column("grade", |row| row.merged.grade.label(row.merged.source))
+        .marked(|row| match row.merged.grade.level() {
+            Level::Good => None,
+            Level::Noisy => Some(Mark::Doubtful),
+            Level::Unreliable => Some(Mark::Bad),
+        })
         .shown_if(any_turns, "ratio_grade", |row| {
             ratio_grade(row.merged, measurements).map(|grade| grade.level().name())
         })

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pqmesh_measurement::{Distribution, Figures, Source};
-use pqmesh_profile::{Dataset, Link};
-use pqmesh_table::{Output, Table, known};
+use pqmesh_profile::{Dataset, Link, Statistic};
+use pqmesh_table::{Mark, Output, Prominence, Table, known};
 
 use super::{SAMPLES_FOR_P99, gaps, list_some, p99_is_thin};
 
@@ -15,13 +15,25 @@ const MAX_MATRIX_CELLS: usize = 1_000_000;
 
 /// The tables `rtt`, `rtt_matrix` and `gaps`, with a warning about links that lost every echo.
 pub fn rtt(dataset: &Dataset) -> Output {
+    with_statistic(dataset, Statistic::Mean)
+}
+
+/// The same with `rtt_matrix` as the main table, and that statistic in its cells.
+pub fn rtt_matrix(dataset: &Dataset, statistic: Statistic) -> Output {
+    let mut output = with_statistic(dataset, statistic);
+    output.tables.swap(0, 1);
+    output.tables[1].prominence = Prominence::Detail;
+    output
+}
+
+fn with_statistic(dataset: &Dataset, statistic: Statistic) -> Output {
     let links = &dataset.links;
     let mut output = Output::from(list(links));
 
     if matrix_cells(links) <= MAX_MATRIX_CELLS {
-        output.tables.push(matrix(links));
+        output.tables.push(matrix(links, statistic));
     } else {
-        output.tables.push(matrix(&[]));
+        output.tables.push(matrix(&[], statistic));
         output.warn(format!(
             "rtt_matrix is empty, since it would pass the limit of {MAX_MATRIX_CELLS} cells; \
              rtt has every link"
@@ -114,39 +126,47 @@ fn matrix_cells(links: &[Link]) -> usize {
     sources.len() * targets.len()
 }
 
-/// Mean milliseconds from each source (a row) to each target (a column). Where a pair has several
-/// links, the one with the most echoes stands for it.
-fn matrix(links: &[Link]) -> Table {
+/// Milliseconds from each source (a row) to each target (a column). Where a pair has several links,
+/// the one with the most echoes stands for it.
+fn matrix(links: &[Link], statistic: Statistic) -> Table {
     let mut by_echoes: Vec<_> = links.iter().collect();
     by_echoes.sort_by_key(|link| link.rtt.received);
 
     // A later link replaces an earlier one.
     let mut sources = BTreeMap::<_, BTreeMap<_, _>>::new();
     for link in by_echoes {
-        let mean_ms = link
-            .rtt
-            .latency
-            .as_ref()
-            .map(|latency| ms(latency.mean_ns()));
-        sources
-            .entry(link.origin.node.as_str())
-            .or_default()
-            .insert(link.rtt.target.as_str(), mean_ms);
+        let row = sources.entry(link.origin.node.as_str()).or_default();
+        row.insert(link.rtt.target.as_str(), link);
     }
 
     let targets: BTreeSet<_> = links.iter().map(|link| link.rtt.target.as_str()).collect();
     let shown = sources.len() > 1 && targets.len() <= MATRIX_COLUMNS;
-    let mut table = Table::of("rtt_matrix", "Mean round trip from each source", sources)
-        .column("source", |(source, _)| *source);
+    let title = format!("The {} round trip to each target, in ms", statistic.name());
+    let mut table = Table::of("rtt_matrix", title, sources).column("source", |(source, _)| *source);
     for target in targets {
-        table = table.column(format!("{target}_ms"), |(_, means)| {
-            means.get(target).copied().flatten()
-        });
+        table = table
+            .column(format!("{target}_ms"), |(_, row)| {
+                time_ms(row.get(target)?, statistic)
+            })
+            .labelled(target)
+            .marked(|(_, row)| {
+                let is_imported = row.get(target)?.origin.source == Source::Imported;
+                is_imported.then_some(Mark::Imported)
+            });
     }
 
-    if shown {
-        table.finish()
-    } else {
-        table.finish().into_detail()
-    }
+    let mut table = table.finish();
+    table.unknown_means = Some("not measured, or no answer");
+    if shown { table } else { table.into_detail() }
+}
+
+fn time_ms(link: &Link, statistic: Statistic) -> Option<f64> {
+    let figures = link.rtt.latency.as_ref()?.figures();
+    let ns = match statistic {
+        Statistic::Mean => Some(figures.mean_ns),
+        Statistic::P50 => figures.p50_ns,
+        Statistic::P99 => figures.p99_ns,
+        _ => None,
+    };
+    ns.map(ms)
 }

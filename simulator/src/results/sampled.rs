@@ -7,7 +7,7 @@ use super::comparison::{delta_p99_ms, pairings};
 use super::demand::Demand;
 use super::verdict::{Judgement, RouteVerdict, VerdictSettings};
 use super::volume::HourVolume;
-use crate::configuration::{Configuration, Selection};
+use crate::configuration::{Configuration, Selection, caveats};
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::sampled::{self, Outcome, Run, Settings};
@@ -25,6 +25,8 @@ pub struct SampledResults {
     pub volumes: Vec<HourVolume>,
     /// For each profile, route and algorithm, even if the settings left the route unsampled.
     pub breakdowns: Vec<Breakdown>,
+    /// Those of the output's warnings that say no more than each verdict's provenance does.
+    pub timing_warnings: Vec<String>,
 }
 
 /// One profile and algorithm on one route.
@@ -108,6 +110,7 @@ impl SampledResults {
             demands,
             volumes: HourVolume::all(model, &scenarios),
             breakdowns,
+            timing_warnings: caveats(configurations),
         })
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use pqmesh_measurement::{Algorithm, Grade, Level, Source};
 
-use crate::configuration::Configuration;
+use crate::configuration::{Configuration, mean_ms};
 
 /// The [`Configuration`] that a result is about, without its timings.
 #[derive(Clone, Debug)]
@@ -16,6 +16,10 @@ pub struct Subject {
     pub algorithm: Algorithm,
     /// How far the timings behind the result can be trusted.
     pub provenance: Provenance,
+    /// The mean time to sign.
+    pub sign_ms: f64,
+    /// The mean time to verify.
+    pub verify_ms: f64,
 }
 
 /// Where the timings behind a result come from.
@@ -40,6 +44,8 @@ impl Subject {
             profile: configuration.profile.clone(),
             algorithm: configuration.algorithm.clone(),
             provenance: Provenance::of(configuration),
+            sign_ms: configuration.mean_sign_ms(),
+            verify_ms: mean_ms(&configuration.verify),
         }
     }
 }

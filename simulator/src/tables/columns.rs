@@ -46,6 +46,7 @@ impl<R> SharedColumns<R> for Builder<R> {
                 verdict(row).peak_utilisation()
             })
             .column("verdict", |row| verdict(row).verdict.name())
+            .marked(|row| verdict(row).verdict.mark())
             .detail("passes", |row| verdict(row).verdict.passes())
     }
 

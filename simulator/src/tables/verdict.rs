@@ -24,6 +24,7 @@ pub(super) fn table(model: &Model, scenario: Option<usize>, verdicts: &[&RouteVe
         .column("provider", |row| row.subject.provenance.library())
         .column("route", |row| row.route.as_str())
         .column("verdict", |row| row.verdict.name())
+        .marked(|row| row.verdict.mark())
         .detail("passes", |row| row.verdict.passes())
         .shown_if(show_cause, "cause", |row| row.cause.map(Cause::name))
         .shown_if(show_tighten, "tighten", |row| row.tighten.as_deref())
@@ -45,6 +46,7 @@ pub(super) fn table(model: &Model, scenario: Option<usize>, verdicts: &[&RouteVe
         })
         .caveats(show_caveats, |row| &row.subject)
         .finish()
+        .into_answer()
 }
 
 fn busiest(verdict: &RouteVerdict) -> Option<&PoolDemand> {

@@ -27,6 +27,9 @@ pub(super) struct Args {
     /// A model file [default: the Australian model, which `pqmesh model` prints]
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Print every measurement and the simulation's tables, not only the answer
+    #[arg(long)]
+    verbose: bool,
     #[command(flatten)]
     fleet: FleetArgs,
     #[command(flatten)]
@@ -68,7 +71,8 @@ pub(super) fn run(args: Args, workstation: &ThisMachine) -> anyhow::Result<()> {
             campaign: campaign.id,
             dataset,
         };
-        run::conclude(measured, &inputs, model, &args.fleet.output, data)
+        let output = &args.fleet.output;
+        run::conclude(measured, &inputs, model, output, args.verbose, data)
     });
 
     // Whether machines still bill is the last thing said.

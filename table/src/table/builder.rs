@@ -2,6 +2,7 @@
 
 use super::{Column, Prominence, Table};
 use crate::cell::Cell;
+use crate::mark::Mark;
 
 /// A table whose columns are being added.
 pub struct Builder<R> {
@@ -49,10 +50,29 @@ impl<R> Builder<R> {
         self.table.columns.push(Column {
             name: name.into(),
             prominence,
+            label: None,
+            marks: Vec::new(),
         });
 
         for (row, item) in self.table.rows.iter_mut().zip(&self.items) {
             row.push(cell(item).into());
+        }
+        self
+    }
+
+    /// Gives the latest column a heading for people.
+    pub fn labelled(mut self, label: impl Into<String>) -> Self {
+        if let Some(column) = self.table.columns.last_mut() {
+            column.label = Some(label.into());
+        }
+        self
+    }
+
+    /// Marks the cells of the latest column.
+    pub fn marked<M: IntoIterator<Item = Mark>>(mut self, marks: impl Fn(&R) -> M) -> Self {
+        if let Some(column) = self.table.columns.last_mut() {
+            let by_row = self.items.iter().map(|item| Vec::from_iter(marks(item)));
+            column.marks = by_row.collect();
         }
         self
     }

@@ -29,6 +29,19 @@ pub(super) fn tails(results: &[Tails]) -> Vec<Chart> {
             p999s.add_estimate(algorithm, "", ms, p999.interval.map(Into::into));
         }
     }
+
+    let levels = levels.finding(|it| {
+        format!(
+            "One payment in {} exceeds {} ms with {}",
+            it.high.place, it.high.value, it.high.series
+        )
+    });
+    let p999s = p999s.finding(|it| {
+        format!(
+            "{} has the longest tail, at {} ms",
+            it.high.place, it.high.value
+        )
+    });
     vec![levels, p999s]
 }
 
@@ -39,12 +52,19 @@ pub(super) fn fit(results: &[Fit]) -> Vec<Chart> {
     if let Some((algorithm, points)) = first_curve(results, |fit| &fit.densities) {
         let title = format!("Observed and fitted densities, for {algorithm}");
         let chart = Chart::new(Kind::Lines, title, "latency (ms)", "density (per ms)");
+        let chart = chart.finding(|it| format!("Latencies cluster around {} ms", it.high.place));
         charts.push(with_curves(chart, &points, |point| point.at));
     }
 
     if let Some((algorithm, points)) = first_curve(results, |fit| &fit.quantiles) {
         let title = format!("Fitted against observed quantiles, for {algorithm}");
         let chart = Chart::new(Kind::Lines, title, "observed (ms)", "fitted (ms)");
+        let chart = chart.finding(|it| {
+            format!(
+                "The {} curve has the longest tail, up to {} ms",
+                it.high.series, it.high.value
+            )
+        });
         charts.push(with_curves(chart, &points, |point| point.observed));
     }
     charts
@@ -92,6 +112,12 @@ pub(super) fn variance(results: &[Variance]) -> Vec<Chart> {
         origins.add_value(&origin.place, origin.algorithm.name(), origin.mean_ms);
     }
 
+    let shares = shares.finding(|it| {
+        format!(
+            "The factor “{}” explains the most: {}", it.high.place, it.high.value
+        )
+    });
+    let origins = origins.finding(|it| format!("Payments from {} take longest", it.high.place));
     vec![shares.linear(), origins]
 }
 
@@ -111,5 +137,12 @@ pub(super) fn seeds(results: &[Seeds]) -> Vec<Chart> {
         }
     }
 
+    let p99s = p99s.finding(|it| format!("Over all seeds the p99 stays {} ms", it.range()));
+    let widths = widths.finding(|it| {
+        format!(
+            "With {} days the interval is down to {} ms",
+            it.low.place, it.low.value
+        )
+    });
     vec![p99s, widths]
 }

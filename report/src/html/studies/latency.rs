@@ -45,6 +45,21 @@ pub(super) fn effects(results: &[Effects]) -> Vec<Chart> {
         ranges.add_estimate(algorithm, "", median, Some((least, most)));
     }
 
+    let added =
+        added.finding(|it| format!("{} adds the most: {} ms", it.high.place, it.high.value));
+    let sizes = sizes.finding(|it| {
+        format!(
+            "{} has the largest effect: {}",
+            it.high.place, it.high.value
+        )
+    });
+    let densities = densities.finding(|it| {
+        format!(
+            "{} varies least, around {} ms",
+            it.high.series, it.high.place
+        )
+    });
+    let ranges = ranges.finding(|it| format!("The median day has a p99 {} ms", it.range()));
     vec![added, sizes, densities.linear(), ranges]
 }
 
@@ -72,6 +87,18 @@ pub(super) fn dilution(results: &[Dilution]) -> Vec<Chart> {
         }
     }
 
+    let routes = routes.finding(|it| {
+        format!(
+            "The share is at most {}: {} on {}",
+            it.high.value, it.high.series, it.high.place
+        )
+    });
+    let platforms = platforms.finding(|it| {
+        format!(
+            "The ratio is at most {}: {} on {}",
+            it.high.value, it.high.series, it.high.place
+        )
+    });
     vec![routes, platforms]
 }
 
@@ -82,7 +109,12 @@ pub(super) fn hsm(results: &[Hsm]) -> Vec<Chart> {
             chart.add_value(&trial.setting.name, trial.case.algorithm.name(), ms);
         }
     }
-    vec![chart]
+    vec![chart.finding(|it| {
+        format!(
+            "The tier {} is slowest, at {} ms",
+            it.high.place, it.high.value
+        )
+    })]
 }
 
 pub(super) fn degraded(results: &[Degraded]) -> Vec<Chart> {
@@ -104,7 +136,7 @@ pub(super) fn degraded(results: &[Degraded]) -> Vec<Chart> {
     );
     chart.add_series("all units", normal);
     chart.add_series("degraded", degraded);
-    vec![chart]
+    vec![chart.finding(|it| format!("The p99 reaches {} ms: {}", it.high.value, it.high.name()))]
 }
 
 pub(super) fn network(results: &[Network]) -> Vec<Chart> {
@@ -120,6 +152,13 @@ pub(super) fn network(results: &[Network]) -> Vec<Chart> {
         }
     }
 
+    let scaled = scaled.finding(|it| {
+        format!(
+            "At {} times the delay, the p99 is {} ms",
+            it.high.place, it.high.value
+        )
+    });
+
     let mut modelled = Vec::new();
     let mut measured = Vec::new();
     for trip in results.iter().flat_map(|result| &result.round_trips) {
@@ -133,6 +172,9 @@ pub(super) fn network(results: &[Network]) -> Vec<Chart> {
     let mut round_trips = Chart::new(Kind::Dots, "Round trips", "", "mean (ms)");
     round_trips.add_series("model RTT", modelled);
     round_trips.add_series("measured RTT", measured);
+
+    let round_trips = round_trips
+        .finding(|it| format!("The longest is {} ms: {}", it.high.value, it.high.name()));
     vec![scaled, round_trips]
 }
 

@@ -5,7 +5,7 @@ use pqmesh_simulator::studies::hourly::Hourly;
 use pqmesh_simulator::studies::queue::Queue;
 use pqmesh_simulator::studies::stress::Stress;
 
-use crate::chart::{Chart, Kind};
+use crate::chart::{Chart, Extremes, Kind};
 
 pub(super) fn queue(results: &[Queue]) -> Vec<Chart> {
     let rate = "signatures a second";
@@ -25,6 +25,9 @@ pub(super) fn queue(results: &[Queue]) -> Vec<Chart> {
             waits.add_point(algorithm, point.per_second(), ms);
         }
     }
+
+    let waits =
+        waits.finding(|it| format!("{} waits longest: {} ms", it.high.series, it.high.value));
     vec![mark_saturation(loads), waits]
 }
 
@@ -42,6 +45,12 @@ pub(super) fn hourly(results: &[Hourly]) -> Vec<Chart> {
         volumes.add_point(&volume.scenario, volume.hour as f64, volume.payments);
     }
 
+    let volumes = volumes.finding(|it| {
+        format!(
+            "The peak is at {}:00 on a {} day",
+            it.high.place, it.high.series
+        )
+    });
     vec![mark_saturation(loads), volumes.linear()]
 }
 
@@ -65,6 +74,9 @@ pub(super) fn stress(results: &[Stress]) -> Vec<Chart> {
             loads.add_value(scenario, algorithm, utilisation);
         }
     }
+
+    let p99s = p99s.finding(|it| format!("Across scenarios the p99 stays {} ms", it.range()));
+    let on_time = on_time.finding(worst_share);
     vec![p99s, on_time.linear(), mark_saturation(loads)]
 }
 
@@ -88,9 +100,23 @@ pub(super) fn growth(results: &[Growth]) -> Vec<Chart> {
             loads.add_point(algorithm, year, utilisation);
         }
     }
+
+    let p99s = p99s.finding(|it| format!("Over the years the p99 stays {} ms", it.range()));
     vec![p99s, mark_saturation(loads)]
 }
 
+fn worst_share(shares: &Extremes) -> String {
+    let worst = &shares.low;
+    if worst.value == "1" {
+        return "Nearly every payment is on time, in every scenario".into();
+    }
+    format!(
+        "The share on time falls to {}: {}",
+        worst.value,
+        worst.name()
+    )
+}
+
 fn mark_saturation(utilisations: Chart) -> Chart {
-    utilisations.rule(1.0, "saturated")
+    utilisations.rule(1.0, "saturated").finding(Extremes::load)
 }

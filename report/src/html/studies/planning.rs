@@ -24,7 +24,12 @@ pub(super) fn sizes(results: &[KeySizes]) -> Vec<Chart> {
     if let Some((carrier, limit)) = results.iter().find_map(KeySizes::tightest_carrier) {
         chart = chart.rule(f64::from(limit), &format!("limit of {carrier}"));
     }
-    vec![chart]
+    vec![chart.finding(|it| {
+        format!(
+            "{} is the largest, at {} bytes",
+            it.high.place, it.high.value
+        )
+    })]
 }
 
 pub(super) fn batches(results: &[BatchSigning]) -> Vec<Chart> {
@@ -39,7 +44,12 @@ pub(super) fn batches(results: &[BatchSigning]) -> Vec<Chart> {
         let payments = f64::from(batch.payments);
         chart.add_point(batch.algorithm.name(), payments, batch.per_payment_us());
     }
-    vec![chart]
+    vec![chart.finding(|it| {
+        format!(
+            "In a batch, signing costs a payment {} µs at most",
+            it.high.value
+        )
+    })]
 }
 
 pub(super) fn exposure(results: &[Exposure]) -> Vec<Chart> {
@@ -59,6 +69,13 @@ pub(super) fn exposure(results: &[Exposure]) -> Vec<Chart> {
         exposed.add_point("", f64::from(arrival.year), arrival.exposed_records);
     }
 
+    let harvested = harvested.finding(|it| {
+        format!(
+            "By {}, {} records can have been harvested",
+            it.high.place, it.high.value
+        )
+    });
+    let exposed = exposed.finding(|it| format!("Up to {} records are exposed", it.high.value));
     vec![harvested, exposed]
 }
 
@@ -83,5 +100,5 @@ fn phases(result: &MigrationCost) -> Chart {
         let range = (phase.low_cost, phase.high_cost);
         chart.add_estimate(&phase.name, "", phase.cost, Some(range));
     }
-    chart
+    chart.finding(|it| format!("“{}” costs the most: {}", it.high.place, it.high.value))
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 /// Each name once, in the order in which they first come.
-pub(super) fn distinct_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+pub(crate) fn distinct_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let mut seen = HashSet::new();
     names
         .into_iter()

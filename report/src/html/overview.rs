@@ -1,0 +1,125 @@
+//! One chart of every platform and library, against the budget.
+
+use pqmesh_measurement::{Algorithm, Operation};
+use pqmesh_profile::{Across, Choice, Dataset, Matrix, Statistic};
+
+use super::{Page, Report, distinct_names};
+use crate::answer::{Verdicts, duration};
+use crate::chart::{Chart, Kind};
+
+/// More platforms than this get no colours of their own.
+const MAX_COLOURS: usize = 7;
+
+/// The mean time of a verify and a sign together.
+struct Dot {
+    algorithm: Algorithm,
+    library: String,
+    platform: String,
+    ms: f64,
+}
+
+pub(super) fn add(report: &Report, page: &mut Page) {
+    let Some(results) = report.results() else {
+        return;
+    };
+    let verdicts = Verdicts::new(results.verdicts());
+    let dots = dots(&verdicts, report.dataset);
+
+    let mut chart = chart(&dots, verdicts.platforms.len());
+    let budget = verdicts.tightest_budget();
+    if let Some((route, ms)) = budget {
+        chart = chart.rule(ms, &format!("budget of {route}: {}", duration(ms)));
+    }
+    page.main_chart(chart, finding(&dots, budget.map(|(_, ms)| ms)));
+}
+
+/// What was simulated, and the same algorithms with the platforms' other libraries.
+fn dots(verdicts: &Verdicts, dataset: &Dataset) -> Vec<Dot> {
+    let mut dots = Vec::new();
+    for row in &verdicts.all {
+        dots.push(Dot {
+            algorithm: row.subject.algorithm.clone(),
+            library: row.subject.provenance.library(),
+            platform: row.subject.profile.clone(),
+            ms: row.verify_and_sign_ms,
+        });
+    }
+    dots.extend(measured(dataset).into_iter().filter(|dot| {
+        verdicts.algorithms.contains(&dot.algorithm.name())
+            && verdicts.platforms.contains(&dot.platform.as_str())
+    }));
+
+    // The sort is stable, so what was simulated stays.
+    dots.sort_by_cached_key(Dot::place);
+    dots.dedup_by_key(|dot| dot.place());
+    dots
+}
+
+impl Dot {
+    fn place(&self) -> (Algorithm, String, String) {
+        let algorithm = self.algorithm.clone();
+        (algorithm, self.library.clone(), self.platform.clone())
+    }
+}
+
+/// Every library that both signed and verified.
+fn measured(dataset: &Dataset) -> Vec<Dot> {
+    let choice = Choice::default();
+    let matrix = Matrix::of(dataset, &choice, Statistic::Mean, Across::Platforms);
+    let rows = &matrix.rows;
+
+    let mut dots = Vec::new();
+    for signing in rows.iter().filter(|row| row.operation == Operation::Sign) {
+        let wanted = (signing.algorithm, Operation::Verify, signing.group);
+        let verifying = rows
+            .iter()
+            .find(|row| (row.algorithm, row.operation, row.group) == wanted);
+
+        for platform in &matrix.columns {
+            let verify_ns = verifying.and_then(|row| row.time_ns(platform));
+            if let Some((sign_ns, verify_ns)) = signing.time_ns(platform).zip(verify_ns) {
+                dots.push(Dot {
+                    algorithm: signing.algorithm.clone(),
+                    library: signing.group.into(),
+                    platform: (*platform).into(),
+                    ms: (sign_ns + verify_ns) / 1e6,
+                });
+            }
+        }
+    }
+    dots
+}
+
+fn chart(dots: &[Dot], platform_count: usize) -> Chart {
+    let title = match platform_count {
+        ..=MAX_COLOURS => "A verify and a sign, by platform and library",
+        _ => "A verify and a sign, by library, with a dot for each platform",
+    };
+
+    let mut chart = Chart::new(Kind::Dots, title, "", "mean time (ms)").logarithmic();
+    for dot in dots {
+        let algorithm = dot.algorithm.name();
+        let with_library = format!("{algorithm}, {}", dot.library);
+        match platform_count {
+            1 => chart.add_value(algorithm, &dot.library, dot.ms),
+            ..=MAX_COLOURS => chart.add_value(&with_library, &dot.platform, dot.ms),
+            _ => chart.add_value(&with_library, "", dot.ms),
+        }
+    }
+    chart
+}
+
+fn finding(dots: &[Dot], budget_ms: Option<f64>) -> String {
+    let Some(budget_ms) = budget_ms else {
+        return "No speed of signing is enough for the deadlines".into();
+    };
+    let budget = duration(budget_ms);
+
+    let over = dots.iter().filter(|dot| dot.ms > budget_ms);
+    match distinct_names(over.map(|dot| dot.algorithm.name()))[..] {
+        [] => format!("Every algorithm is within the budget of {budget}"),
+        [only] => format!("{only} exceeds the budget of {budget}"),
+        [first, second] => format!("{first} and {second} exceed the budget of {budget}"),
+        ref many => format!("{} algorithms exceed the budget of {budget}", many.len()),
+    }
+}
