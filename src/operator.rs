@@ -9,7 +9,7 @@ use anyhow::{Context, anyhow, bail};
 use pqmesh_collector::store::Store;
 use pqmesh_measurement::Record;
 use pqmesh_proto::v1::operator_client::OperatorClient;
-use pqmesh_proto::{Credential, Error, v1};
+use pqmesh_proto::{ClockSkew, Credential, Error, v1};
 use tokio::runtime::Runtime;
 use tonic::transport::Channel;
 use tonic::{Code, Response, Status};
@@ -60,6 +60,7 @@ impl CredentialArgs {
 /// An operator's connection to a collector. Its calls block.
 pub(crate) struct Operator {
     client: OperatorClient<Channel>,
+    channel: Channel,
     runtime: Runtime,
     /// The collector's `HOST:PORT`.
     pub(crate) address: String,
@@ -107,7 +108,9 @@ impl Operator {
         let channel = runtime.block_on(credential.connect())?;
 
         Ok(Self {
-            client: OperatorClient::new(channel).max_decoding_message_size(MAX_RESPONSE_BYTES),
+            client: OperatorClient::new(channel.clone())
+                .max_decoding_message_size(MAX_RESPONSE_BYTES),
+            channel,
             runtime,
             address: credential.address.clone(),
         })
@@ -128,6 +131,11 @@ impl Operator {
             Ok(Err(status)) => Err(call_error(status)),
             Err(_elapsed) => Err(call_error(Status::deadline_exceeded("it does not answer"))),
         }
+    }
+
+    /// How far this machine's clock is from the collector's, if that tells its time.
+    pub(crate) fn clock_skew(&self) -> Option<ClockSkew> {
+        self.runtime.block_on(ClockSkew::ask(self.channel.clone()))
     }
 
     /// The enrolled nodes.
@@ -166,7 +174,10 @@ impl Operator {
         &self,
         campaigns: Vec<String>,
     ) -> anyhow::Result<impl Iterator<Item = anyhow::Result<Record>>> {
-        let request = v1::ReadResultsRequest { campaigns };
+        let request = v1::ReadResultsRequest {
+            campaigns,
+            all_kinds: true,
+        };
         let stream = self.call(async |client| client.read_results(request).await)?;
 
         Ok(self.messages(stream).map(|message| {

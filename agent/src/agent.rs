@@ -14,7 +14,8 @@ use tokio_util::sync::CancellationToken;
 use self::connection::Connection;
 use crate::error::Error;
 use crate::measure::Settings;
-use crate::node::{self, Node};
+use crate::node::{self, Lineage, Node};
+use crate::peers::Peers;
 use crate::spool::Spool;
 use crate::work;
 
@@ -24,8 +25,8 @@ const DRAIN_TIMEOUT: Duration = Duration::from_secs(3);
 /// An enrolled node, ready to run.
 pub struct Agent {
     credential: Credential,
-    /// Where a renewed credential is saved.
-    credential_path: Option<PathBuf>,
+    /// Where a renewed credential and the lineage are saved.
+    directory: Option<PathBuf>,
     node: Node,
     providers: Settings,
     spool: Spool,
@@ -36,17 +37,17 @@ impl Agent {
     pub fn new(credential: Credential, node: Node, providers: Settings, spool: Spool) -> Self {
         Self {
             credential,
-            credential_path: None,
+            directory: None,
             node,
             providers,
             spool,
         }
     }
 
-    /// Saves each renewed credential in that data directory.
+    /// Saves each renewed credential in that data directory, with what tells it from a copy.
     pub fn saving_in(self, directory: &Path) -> Self {
         Self {
-            credential_path: Some(directory.join(node::CREDENTIAL_FILE)),
+            directory: Some(directory.into()),
             ..self
         }
     }
@@ -55,15 +56,38 @@ impl Agent {
     pub async fn run(self, stop: CancellationToken) -> Result<(), Error> {
         let origin = self.node.origin(&self.credential.subject().name)?;
         let (sender, assignments) = watch::channel(v1::Assignment::default());
+        let peers = Peers::start(&self.credential, self.node.peer_listen)?;
+        let lineage = match &self.directory {
+            Some(directory) => Lineage::load(directory)?,
+            None => Lineage::default(),
+        };
+
+        let mut hello = self.node.hello(&origin, &self.credential.address);
+        if let Some(address) = peers.listening {
+            tracing::info!("listening for peers on {address}");
+            hello.peer_listen = address.to_string();
+        }
         let connection = Connection {
-            hello: self.node.hello(&origin),
+            hello,
             assignments: sender,
-            credential_path: self.credential_path,
+            credential_path: self.directory.map(|it| it.join(node::CREDENTIAL_FILE)),
             spool: &self.spool,
+            peers: &peers,
+            lineage: lineage.into(),
+            skew: watch::Sender::default(),
         };
 
         let work_then_drain = async {
-            let work = work::run(assignments, Arc::new(origin), &self.providers, &self.spool);
+            let work = work::run(
+                assignments,
+                work::Context {
+                    origin: Arc::new(origin),
+                    settings: &self.providers,
+                    spool: &self.spool,
+                    peers: &peers,
+                    skew: connection.skew.subscribe(),
+                },
+            );
             stop.run_until_cancelled(work).await;
             let _ = tokio::time::timeout(DRAIN_TIMEOUT, self.spool.drained()).await;
         };

@@ -18,6 +18,9 @@ pub enum Error {
     /// That data directory has no credential, and no token was given.
     #[error("{0} holds no enrolled node; give --join with a token from `pqmesh token`")]
     NotEnrolled(PathBuf),
+    /// The peer port cannot be opened.
+    #[error("cannot listen for peers on {0}: {1}")]
+    Listen(std::net::SocketAddr, std::io::Error),
     /// The saved credential is for another name or collector than was asked for.
     #[error("this node is enrolled {with}; choose another --dir, or delete {path} to enrol anew")]
     Enrolled {

@@ -1,8 +1,9 @@
 //! What a node's owner says of it, and how it enrols. Both are kept in the data directory.
 
 mod enrolment;
+mod lineage;
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::Path;
 
 use pqmesh_files::TomlFile;
@@ -10,6 +11,7 @@ use pqmesh_measurement::{Labels, Origin, Source, build};
 use pqmesh_proto::v1;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::lineage::Lineage;
 use crate::error::Error;
 use crate::host;
 
@@ -26,6 +28,8 @@ pub struct Node {
     pub advertise: Option<IpAddr>,
     /// Whether it only pings, and times no cryptography.
     pub rtt_only: bool,
+    /// Where it listens for its peers. Without this it listens on nothing.
+    pub peer_listen: Option<SocketAddr>,
     /// The owner's labels, such as `city`, which go with every result.
     pub labels: Labels,
 }
@@ -65,15 +69,18 @@ impl Node {
         Ok(origin)
     }
 
-    /// How this node introduces itself to the collector.
-    pub(crate) fn hello(&self, origin: &Origin) -> v1::Hello {
+    /// How this node introduces itself to the collector at that address.
+    pub(crate) fn hello(&self, origin: &Origin, collector: &str) -> v1::Hello {
         v1::Hello {
             platform: origin.platform.clone(),
             labels: origin.labels.clone(),
             host: Some(origin.host.clone().into()),
             advertise: self.advertise.map_or(String::new(), |ip| ip.to_string()),
             rtt_only: self.rtt_only,
-            trouble: String::new(),
+            behind_proxy: pqmesh_proto::is_proxied(collector),
+            dials_peers: true,
+            peer_listen: self.peer_listen.map_or(String::new(), |it| it.to_string()),
+            ..v1::Hello::default()
         }
     }
 }

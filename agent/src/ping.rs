@@ -80,7 +80,9 @@ async fn ping(target: Target, schedule: Schedule) -> Result<Rtt, Gap> {
     let Ok(ip) = target.address.parse::<IpAddr>() else {
         return Err(Gap {
             subject,
-            reason: "the collector sees it on loopback, or at this node's own address".into(),
+            reason:
+                "the collector sees it on loopback, behind a proxy or at this node's own address"
+                    .into(),
             remedy: "start its agent with --advertise and an address at which peers reach it"
                 .into(),
         });

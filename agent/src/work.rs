@@ -6,25 +6,34 @@ mod timing;
 
 use std::sync::Arc;
 
-use pqmesh_clock::now_ms;
 use pqmesh_measurement::{Body, Gap, Origin, Record, build};
+use pqmesh_proto::ClockSkew;
 use pqmesh_proto::v1::step::Work;
 use pqmesh_proto::v1::{Assignment, Batch, CryptoStep, Step};
 use tokio::sync::watch;
 
 use self::history::History;
 use crate::measure::{Pool, Settings};
-use crate::ping;
+use crate::peers::Peers;
 use crate::spool::Spool;
+use crate::{ping, probe};
+
+/// What the steps are done with.
+pub(crate) struct Context<'a> {
+    pub(crate) origin: Arc<Origin>,
+    pub(crate) settings: &'a Settings,
+    pub(crate) spool: &'a Spool,
+    pub(crate) peers: &'a Peers,
+    /// Results are dated by the collector's clock.
+    pub(crate) skew: watch::Receiver<ClockSkew>,
+}
 
 /// Performs steps and spools their results. It carries on with the latest assignment while the
 /// collector is out of reach.
-pub(crate) async fn run(
-    mut assignments: watch::Receiver<Assignment>,
-    origin: Arc<Origin>,
-    settings: &Settings,
-    spool: &Spool,
-) {
+pub(crate) async fn run(mut assignments: watch::Receiver<Assignment>, context: Context<'_>) {
+    let Context {
+        settings, spool, ..
+    } = context;
     let mut pool = Pool::new(settings);
     let mut history = History::new(String::new());
 
@@ -50,7 +59,7 @@ pub(crate) async fn run(
 
         let withdrawn = assignments.wait_for(|latest| !is_assigned(latest, &campaign, first_index));
         let results = tokio::select! {
-            results = perform(&steps, &mut pool, &mut history) => Some(results),
+            results = perform(&steps, &context, &mut pool, &mut history) => Some(results),
             _ = withdrawn => None,
         };
         let Some(results) = results else {
@@ -59,14 +68,16 @@ pub(crate) async fn run(
         };
 
         for (step, bodies) in steps.iter().zip(results) {
-            spool.push(batch(&campaign, step, &origin, bodies)).await;
+            spool.push(batch(&campaign, step, &context, bodies)).await;
         }
     }
 }
 
 /// The campaign, and its first step that is not done yet, with those that take turns with it.
 fn next_steps(assignment: &Assignment, spool: &Spool) -> (String, Vec<Step>) {
-    let Assignment { campaign, steps } = assignment;
+    let Assignment {
+        campaign, steps, ..
+    } = assignment;
     let mut pending = steps
         .iter()
         .filter(|step| !spool.has_done(campaign, step.index));
@@ -106,13 +117,19 @@ fn is_assigned(assignment: &Assignment, campaign: &str, index: u32) -> bool {
 }
 
 /// The results of each step. Only crypto steps come more than one at a time.
-async fn perform(steps: &[Step], pool: &mut Pool<'_>, history: &mut History) -> Vec<Vec<Body>> {
+async fn perform(
+    steps: &[Step],
+    context: &Context<'_>,
+    pool: &mut Pool<'_>,
+    history: &mut History,
+) -> Vec<Vec<Body>> {
     match &steps[0].work {
         Some(Work::Crypto(_)) => {
             let steps: Vec<_> = steps.iter().filter_map(crypto).collect();
             timing::time_crypto(&steps, pool, history).await
         }
         Some(Work::Ping(ping)) => vec![ping::run(ping.clone()).await],
+        Some(Work::Probe(probe)) => vec![probe::run(probe, context.peers).await],
         Some(Work::Refine(_)) => vec![Vec::new()],
         None => vec![vec![Body::Gap(Gap {
             subject: steps[0].to_string(),
@@ -123,13 +140,13 @@ async fn perform(steps: &[Step], pool: &mut Pool<'_>, history: &mut History) -> 
 }
 
 /// The results of `step`, as yet without ids.
-fn batch(campaign: &str, step: &Step, origin: &Arc<Origin>, bodies: Vec<Body>) -> Batch {
+fn batch(campaign: &str, step: &Step, context: &Context, bodies: Vec<Body>) -> Batch {
     let run = crypto(step).map_or(1, |crypto| crypto.run);
     let records = bodies.into_iter().map(|body| {
         build!(Record {
             run,
-            time_ms: now_ms(),
-            ..Record::new(String::new(), origin.clone(), body)
+            time_ms: context.skew.borrow().collectors_now_ms(),
+            ..Record::new(String::new(), context.origin.clone(), body)
         })
     });
 

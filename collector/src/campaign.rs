@@ -3,7 +3,7 @@
 mod node_work;
 mod timetable;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use pqmesh_clock::{now_ms, utc};
@@ -30,6 +30,8 @@ pub(crate) struct Campaign {
     pub(crate) ending: Option<Ending>,
     /// When the first run fell due, in Unix milliseconds, if the runs are spread over time.
     pub(crate) spread_from_ms: Option<i64>,
+    /// By node: those that it dials, and those that dial it.
+    peers: BTreeMap<String, BTreeSet<String>>,
     phase: Phase,
     phase_began: Instant,
 }
@@ -81,6 +83,7 @@ impl Campaign {
             id,
             created_ms,
             plan,
+            peers: peers(&work),
             work,
             ending: None,
             spread_from_ms: None,
@@ -161,7 +164,13 @@ impl Campaign {
         v1::Assignment {
             campaign: self.id.clone(),
             steps: steps.cloned().collect(),
+            ..v1::Assignment::default()
         }
+    }
+
+    /// The nodes with which a node has connections in this campaign.
+    pub(crate) fn peers_of(&self, node: &str) -> impl Iterator<Item = &String> {
+        self.peers.get(node).into_iter().flatten()
     }
 
     /// The nodes that have not finished, or `None` while any node is still worth waiting for.
@@ -254,6 +263,18 @@ impl Campaign {
             None => State::Running,
         }
     }
+}
+
+fn peers(work: &BTreeMap<String, NodeWork>) -> BTreeMap<String, BTreeSet<String>> {
+    let mut peers = BTreeMap::<_, BTreeSet<_>>::new();
+    for (node, work) in work {
+        for target in work.dialled() {
+            let [own, other] = [node, &target.name];
+            peers.entry(own.clone()).or_default().insert(other.clone());
+            peers.entry(other.clone()).or_default().insert(own.clone());
+        }
+    }
+    peers
 }
 
 /// How far one node has got, and what holds it up.

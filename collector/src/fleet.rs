@@ -3,7 +3,8 @@
 
 mod node;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::net::IpAddr;
 use std::time::Instant;
 
 use jiff::Timestamp;
@@ -30,6 +31,21 @@ pub(crate) struct Fleet {
     /// Oldest first.
     open_campaigns: Vec<Campaign>,
     last_session_id: u64,
+    /// The nodes whose latest hello is not in the registry yet.
+    unsaved: BTreeSet<String>,
+    /// How many nodes have been revoked since the start. Each changes who may be a peer.
+    revocations: u64,
+}
+
+/// What becomes of an agent that asks for a session.
+pub(crate) enum Admission {
+    /// It has the session of that id, with its assignments.
+    Opened(u64, watch::Receiver<v1::Assignment>),
+    /// The node's session of that id is still open, and has been asked for a sign of life.
+    Challenged(u64),
+    /// Another data directory has gone on as this node.
+    Copy,
+    Revoked,
 }
 
 impl Fleet {
@@ -46,6 +62,8 @@ impl Fleet {
             nodes: BTreeMap::new(),
             open_campaigns,
             last_session_id: 0,
+            unsaved: BTreeSet::new(),
+            revocations: 0,
         };
         for node in fleet.registry.nodes()? {
             fleet.add_node(node);
@@ -65,6 +83,8 @@ impl Fleet {
     /// Forgets a node that was revoked.
     pub(crate) fn remove_node(&mut self, name: &str) {
         self.nodes.remove(name);
+        self.revocations += 1;
+        self.send_assignments();
     }
 
     /// The enrolled nodes, by name.
@@ -78,32 +98,49 @@ impl Fleet {
             .collect()
     }
 
-    /// Notes what a node says of itself. A full disk must not shut the node out, so a failure to
-    /// store that is only logged.
-    pub(crate) fn update_node(&mut self, facts: v1::Node) {
-        let Some(node) = self.nodes.get_mut(&facts.name) else {
-            return;
-        };
-
-        if let Err(error) = self.registry.update_node(&facts) {
-            tracing::warn!("cannot note the state of node {:?}: {error}", facts.name);
+    /// Notes what a node says of itself. The next [`Self::supervise`] stores it, so that a fleet
+    /// which connects at once shares a few commits.
+    pub(crate) fn update_node(&mut self, mut facts: v1::Node) {
+        if let Some(node) = self.nodes.get_mut(&facts.name) {
+            self.unsaved.insert(facts.name.clone());
+            facts.copy_address = std::mem::take(&mut node.facts.copy_address);
+            node.facts = facts;
         }
-        node.facts = facts;
     }
 
-    /// Opens a node's session in place of any that it had. Returns the session's id and its
-    /// assignments, or `None` if the node was revoked.
-    pub(crate) fn open_session(
+    /// Opens a session for the agent at `from`, unless another has the node's place. `challenged`
+    /// is the session that this agent already waits for.
+    pub(crate) fn admit(
         &mut self,
-        name: &str,
-    ) -> Option<(u64, watch::Receiver<v1::Assignment>)> {
-        self.last_session_id += 1;
-        let id = self.last_session_id;
-        let (session, assignments) = Session::open(id);
-        self.nodes.get_mut(name)?.session = Some(session);
+        facts: &v1::Node,
+        from: IpAddr,
+        challenged: Option<u64>,
+    ) -> Admission {
+        let name = &facts.name;
+        let Some(node) = self.nodes.get_mut(name) else {
+            return Admission::Revoked;
+        };
 
-        self.supervise();
-        Some((id, assignments))
+        // An agent of version 0.1 has no lineage, and answers no challenge.
+        if let Some(known) = lineage(&node.facts) {
+            if lineage(facts).is_some_and(|own| !own.continues(known)) {
+                node.facts.copy_address = from.to_string();
+                return Admission::Copy;
+            }
+            if let Some(session) = &node.session {
+                if challenged != Some(session.id) {
+                    session.challenge();
+                }
+                return Admission::Challenged(session.id);
+            }
+        }
+
+        self.last_session_id += 1;
+        let (session, assignments) = Session::open(self.last_session_id);
+        node.session = Some(session);
+        self.update_node(facts.clone());
+        self.send_assignment(name);
+        Admission::Opened(self.last_session_id, assignments)
     }
 
     /// Closes a node's session, unless a newer one has replaced it.
@@ -189,8 +226,20 @@ impl Fleet {
 
     /// Starts, advances and ends campaigns, and tells each node whose work that changes.
     pub(crate) fn supervise(&mut self) {
+        self.save_nodes();
         self.advance_campaigns();
         self.send_assignments();
+    }
+
+    /// A full disk must not shut nodes out, so a failure is only logged.
+    fn save_nodes(&mut self) {
+        let names = std::mem::take(&mut self.unsaved);
+        let nodes = names.iter().filter_map(|name| self.nodes.get(name));
+        if !names.is_empty()
+            && let Err(error) = self.registry.update_nodes(nodes.map(|node| &node.facts))
+        {
+            tracing::warn!("cannot note the state of {} nodes: {error}", names.len());
+        }
     }
 
     fn advance_campaigns(&mut self) {
@@ -217,20 +266,36 @@ impl Fleet {
         });
     }
 
-    fn send_assignments(&mut self) {
-        let mut running_by_node = HashMap::new();
-        for campaign in &self.open_campaigns {
-            if campaign.phase() != Phase::Queued {
-                running_by_node.extend(campaign.work.keys().map(|node| (node, campaign)));
-            }
-        }
-
-        for (name, node) in &mut self.nodes {
-            if let Some(session) = &mut node.session {
-                session.assign(name, running_by_node.get(name).copied());
-            }
+    fn send_assignments(&self) {
+        for name in self.nodes.keys() {
+            self.send_assignment(name);
         }
     }
+
+    /// Tells a connected node its work, if that has changed.
+    fn send_assignment(&self, name: &str) {
+        let Some(session) = &self.nodes[name].session else {
+            return;
+        };
+        let mut campaigns = self.open_campaigns.iter();
+        let running = campaigns
+            .find(|campaign| campaign.phase() != Phase::Queued && campaign.work.contains_key(name));
+
+        session.assign(running, self.revocations, |campaign| {
+            let mut assignment = campaign.assignment(name);
+            for peer in campaign.peers_of(name) {
+                if let Some(node) = self.nodes.get(peer) {
+                    let key = node.facts.key_sha256.clone();
+                    assignment.peers.insert(peer.clone(), key);
+                }
+            }
+            assignment
+        });
+    }
+}
+
+fn lineage(node: &v1::Node) -> Option<&v1::Lineage> {
+    node.hello.as_ref()?.lineage.as_ref()
 }
 
 /// The UTC time and three random bytes, such as `20260301-093000-4be01f`.

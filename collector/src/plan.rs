@@ -65,6 +65,7 @@ pub fn quick() -> Plan {
         echoes: Some(100),
         interval_ms: Some(10),
         timeout_ms: Some(1000),
+        tcp_requests: Some(5),
         ..MeshPlan::default()
     };
 

@@ -2,12 +2,13 @@
 
 mod crypto;
 mod mesh;
+mod probes;
 
 use std::collections::BTreeMap;
 
 use pqmesh_measurement::Error;
 use pqmesh_proto::v1::step::Work;
-use pqmesh_proto::v1::{Node, PingStep, Plan, Step};
+use pqmesh_proto::v1::{Node, Plan, Step};
 
 /// Over all nodes of one campaign.
 const MAX_STEPS: usize = 1_000_000;
@@ -22,13 +23,19 @@ pub(crate) fn steps(plan: &Plan, enrolled: &[Node]) -> Result<BTreeMap<String, V
             "the campaign would have more than {MAX_STEPS} steps; choose fewer nodes or runs"
         )));
     }
-    let pings = mesh::steps(&plan.mesh.clone().unwrap_or_default(), &nodes);
+    let mesh_plan = plan.mesh.clone().unwrap_or_default();
+    let pings = mesh::steps(&mesh_plan, &nodes);
+    let probes = probes::steps(&mesh_plan, &nodes);
 
     let mut steps = BTreeMap::new();
-    for (node, pings) in nodes.iter().zip(pings) {
+    for ((node, pings), probes) in nodes.iter().zip(pings).zip(probes) {
         let rtt_only = node.hello.as_ref().is_some_and(|hello| hello.rtt_only);
         let crypto = if rtt_only { &[] } else { crypto.as_slice() };
-        steps.insert(node.name.clone(), numbered(pings, crypto));
+
+        let work = (pings.into_iter().map(Work::Ping))
+            .chain(probes.into_iter().map(Work::Probe))
+            .chain(crypto.iter().cloned());
+        steps.insert(node.name.clone(), numbered(work));
     }
 
     if steps.values().all(Vec::is_empty) {
@@ -77,11 +84,9 @@ fn label<'a>(node: &'a Node, key: &str) -> Option<&'a String> {
 }
 
 /// One node's steps, each with its position as its index.
-fn numbered(pings: Vec<PingStep>, crypto: &[Work]) -> Vec<Step> {
-    let pings = pings.into_iter().map(Work::Ping);
-
+fn numbered(work: impl Iterator<Item = Work>) -> Vec<Step> {
     (0..)
-        .zip(pings.chain(crypto.iter().cloned()))
+        .zip(work)
         .map(|(index, work)| Step {
             index,
             work: Some(work),

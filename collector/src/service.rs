@@ -1,6 +1,7 @@
 //! The gRPC server and its services.
 
 mod agent;
+mod clock;
 mod enrolment;
 mod operator;
 mod request;
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 use pqmesh_proto::v1;
 use pqmesh_proto::v1::agent_server::AgentServer;
+use pqmesh_proto::v1::clock_server::ClockServer;
 use pqmesh_proto::v1::enrolment_server::EnrolmentServer;
 use pqmesh_proto::v1::operator_server::OperatorServer;
 use tokio::sync::mpsc;
@@ -17,6 +19,7 @@ use tonic::transport::server::{Router, Server};
 use tonic::{Response, Status};
 
 use self::agent::AgentService;
+use self::clock::ClockService;
 use self::enrolment::EnrolmentService;
 use self::operator::OperatorService;
 use crate::error::Error;
@@ -32,7 +35,7 @@ const KEEPALIVE: Duration = Duration::from_secs(20);
 
 type Reply<T> = Result<Response<T>, Status>;
 
-/// A server with pqmesh's three services, health checks and reflection. Results go to `batches`.
+/// A server with pqmesh's services, health checks and reflection. Results go to `batches`.
 pub(crate) async fn router(
     state: Arc<SharedState>,
     batches: mpsc::Sender<QueuedBatch>,
@@ -64,6 +67,7 @@ pub(crate) async fn router(
         .add_service(health.max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(reflection_v1.max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(reflection_v1alpha.max_decoding_message_size(MAX_REQUEST_BYTES))
+        .add_service(ClockServer::new(ClockService).max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(enrolment.max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(operator.max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(agent.max_decoding_message_size(MAX_BATCH_BYTES)))

@@ -2,21 +2,31 @@
 
 use pqmesh_clock::utc;
 use pqmesh_measurement::describe_labels;
-use pqmesh_proto::v1;
+use pqmesh_proto::{ClockSkew, v1};
 use pqmesh_table::{Output, Table, known};
 
 use crate::store::StoredCampaign;
 
-/// The table `nodes`, with a warning for each node that has stopped measuring.
+/// The table `nodes`, with a warning for each node that has stopped measuring, has a copy, or
+/// has a wrong clock.
 pub fn nodes(nodes: &[v1::Node]) -> Output {
     let rows = nodes
         .iter()
         .map(|node| (node, node.hello.clone().unwrap_or_default()));
+    let any_wrong_clock = rows.clone().any(|(_, hello)| wrong_clock(&hello).is_some());
+    let any_listening = rows.clone().any(|(_, hello)| !hello.peer_listen.is_empty());
+
     let table = Table::of("nodes", "Nodes", rows.clone())
         .column("name", |(node, _)| node.name.clone())
         .column("platform", |(_, hello)| hello.platform.clone())
         .column("connected", |(node, _)| node.connected)
         .column("address", |(node, _)| known(&node.address))
+        .shown_if(any_listening, "peer_listen", |(_, hello)| {
+            known(&hello.peer_listen)
+        })
+        .shown_if(any_wrong_clock, "clock_skew_s", |(_, hello)| {
+            Some(hello.clock_skew_ms? as f64 / 1e3)
+        })
         .key("rtt_only", |(_, hello)| hello.rtt_only)
         .column("labels", |(_, hello)| {
             known(&describe_labels(&hello.labels))
@@ -25,6 +35,7 @@ pub fn nodes(nodes: &[v1::Node]) -> Output {
         .key("pqmesh_version", |(_, hello)| {
             known(&hello.host.as_ref()?.pqmesh_version)
         })
+        .detail("copy_address", |(node, _)| known(&node.copy_address))
         .detail("trouble", |(_, hello)| known(&hello.trouble));
 
     let mut output = Output::from(table.finish());
@@ -32,8 +43,31 @@ pub fn nodes(nodes: &[v1::Node]) -> Output {
         if node.connected && !hello.trouble.is_empty() {
             output.warn(format!("{}: {}", node.name, hello.trouble));
         }
+        if !node.copy_address.is_empty() {
+            output.warn(copy_refused(&node.name, &node.copy_address));
+        }
+        if let Some(skew) = wrong_clock(&hello) {
+            let remedy = ClockSkew::REMEDY;
+            output.warn(format!("{}: its clock is {skew}; {remedy}", node.name));
+        }
     }
     output
+}
+
+fn wrong_clock(hello: &v1::Hello) -> Option<ClockSkew> {
+    hello
+        .clock_skew_ms
+        .map(ClockSkew)
+        .filter(|skew| skew.is_large())
+}
+
+/// What both logs and `nodes` say of a copy.
+pub(crate) fn copy_refused(node: &str, address: &str) -> String {
+    format!(
+        "the agent at {address} runs on a copy of the data directory of node {node:?}, and is \
+         refused; there, give it an identity of its own with \
+         `pqmesh agent --new-identity --name NAME --join TOKEN`"
+    )
 }
 
 /// A campaign's state in one word.

@@ -7,7 +7,7 @@ mod providers;
 mod range;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 
 use pqmesh_measurement::Labels;
@@ -60,6 +60,9 @@ pub(crate) struct Node {
     pub(crate) labels: Labels,
     /// It takes part in the mesh, but times no cryptography.
     pub(crate) rtt_only: bool,
+    /// The peer port of an own host, whose firewall is the user's.
+    #[serde(default)]
+    pub(crate) peer_listen: Option<SocketAddr>,
     /// It runs the collector as well as an agent.
     pub(crate) collector: bool,
     /// The price of its cloud machine, in place of the built-in one.

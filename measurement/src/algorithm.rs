@@ -1,6 +1,7 @@
 //! Algorithms under one canonical name each.
 
 mod catalogue;
+mod sizes;
 
 use std::fmt;
 

@@ -16,6 +16,7 @@ mod lognormal;
 mod moments;
 mod name;
 mod operation;
+mod probe;
 mod record;
 mod series;
 mod turns;
@@ -31,6 +32,7 @@ pub use lognormal::Lognormal;
 pub use moments::Moments;
 pub use name::check_name;
 pub use operation::Operation;
+pub use probe::{Exchange, TcpProbe};
 pub use record::{
     BUILT_IN_PLATFORMS, Body, Conditions, Gap, Key, Measurement, Origin, Record, Rtt, Sizes, Source,
 };

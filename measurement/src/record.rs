@@ -12,6 +12,7 @@ use crate::distribution::Distribution;
 use crate::host::Host;
 use crate::labels::Labels;
 use crate::operation::Operation;
+use crate::probe::TcpProbe;
 use crate::turns::Turns;
 
 /// One result.
@@ -223,6 +224,9 @@ pub struct Rtt {
     pub duplicates: Option<u64>,
     /// `None` if every echo was lost.
     pub latency: Option<Distribution>,
+    /// What an agent sent over TCP; `None` for ICMP echoes, and for another tool's round trips.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tcp: Option<TcpProbe>,
 }
 
 /// Something that could not be measured.

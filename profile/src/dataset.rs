@@ -5,11 +5,11 @@ mod builder;
 mod tests;
 
 use std::collections::BTreeSet;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use pqmesh_measurement::{
-    Distribution, Gap, Grade, Key, Moments, Origin, Record, Rtt, Series, Sizes, Source,
+    Distribution, Exchange, Gap, Grade, Key, Moments, Origin, Record, Rtt, Series, Sizes, Source,
 };
 
 use self::builder::Builder;
@@ -20,8 +20,10 @@ use self::builder::Builder;
 pub struct Dataset {
     /// The cryptographic measurements, sorted by platform, then by key.
     pub crypto: Vec<Merged>,
-    /// The round trips, sorted by source, then by target.
+    /// The ICMP and the imported round trips, sorted by source, then by target.
     pub links: Vec<Link>,
+    /// The agents' TCP probes, in the same order and then by kind and size.
+    pub tcp_links: Vec<Link>,
     /// What was not measured, each once, with the name of its node.
     pub gaps: Vec<(String, Gap)>,
     /// Every distinct origin, in the order in which they came.
@@ -108,6 +110,13 @@ pub struct Link {
 }
 
 impl Link {
+    /// The names at its ends, whichever sent.
+    fn pair(&self) -> [&str; 2] {
+        let mut ends = [self.origin.node.as_str(), &self.rtt.target];
+        ends.sort_unstable();
+        ends
+    }
+
     /// The share of echoes that got no answer.
     pub fn loss(&self) -> Option<f64> {
         let sent = self.rtt.sent?;
@@ -123,7 +132,8 @@ impl Link {
 
 /// Whether a host name or an address is the machine's own.
 fn names_loopback(host: &str) -> bool {
-    let address = host.parse::<IpAddr>();
+    let with_port = host.parse().map(|address: SocketAddr| address.ip());
+    let address = with_port.or(host.parse::<IpAddr>());
     host == "localhost" || address.is_ok_and(|ip| ip.to_canonical().is_loopback())
 }
 
@@ -138,6 +148,26 @@ impl FromIterator<Record> for Dataset {
 }
 
 impl Dataset {
+    /// The round trips of small messages: every ping and, for a pair between which no echo came
+    /// back, the smallest request on a warm TCP connection in its place.
+    pub fn plain_links(&self) -> Vec<&Link> {
+        let answered = self.links.iter().filter(|link| link.rtt.latency.is_some());
+        let mut covered: BTreeSet<_> = answered.map(Link::pair).collect();
+
+        let mut stand_ins = Vec::new();
+        for link in &self.tcp_links {
+            let is_warm = link.rtt.tcp.is_some_and(|it| it.exchange == Exchange::Warm);
+            if is_warm && link.rtt.latency.is_some() && covered.insert(link.pair()) {
+                stand_ins.push(link);
+            }
+        }
+
+        let replaced: BTreeSet<_> = stand_ins.iter().map(|link| link.pair()).collect();
+        let pings = self.links.iter();
+        let kept = pings.filter(|link| !replaced.contains(&link.pair()));
+        kept.chain(stand_ins).collect()
+    }
+
     /// The platforms that have a crypto measurement, in order.
     pub fn platforms(&self) -> Vec<&str> {
         let mut platforms: Vec<_> = self

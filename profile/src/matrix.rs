@@ -126,11 +126,11 @@ impl<'a> MatrixRow<'a> {
         let ((column, fastest), others) = timed.split_first()?;
         let (_, high_ns) = fastest.interval_ns?;
         let (next_column, next) = others.first()?;
- let levels = [column, next_column].map(|name| self.cells[name].merged.grade.level());
+        let levels = [column, next_column].map(|name| self.cells[name].merged.grade.level());
         let mut intervals = others.iter().filter_map(|(_, other)| other.interval_ns);
 
         let is_clear = next.interval_ns.is_some() && intervals.all(|(low_ns, _)| low_ns > high_ns);
         let is_fair = self.is_like_for_like() && !levels.contains(&Level::Unreliable);
-(is_clear && is_fair).then_some(column)
+        (is_clear && is_fair).then_some(column)
     }
 }

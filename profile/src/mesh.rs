@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pqmesh_measurement::{Distribution, Source};
+use pqmesh_measurement::{Distribution, Exchange, Source, TcpProbe};
 
 use crate::dataset::{Dataset, Link};
 use crate::sum::LatencySum;
@@ -11,6 +11,7 @@ use crate::sum::LatencySum;
 #[derive(Clone, Debug, Default)]
 pub struct Mesh {
     round_trips: BTreeMap<[String; 2], (Source, Distribution)>,
+    requests: BTreeMap<([String; 2], TcpProbe), Distribution>,
 }
 
 /// Two cities' names, without regard to case or direction.
@@ -35,26 +36,44 @@ fn cities_of(link: &Link) -> Option<[String; 2]> {
 
 impl Mesh {
     /// Merges every link between distinct nodes that both have the label `city`. Loopback is never
-    /// a link between cities, and imported links count only where pqmesh measured none.
+    /// a link between cities. Small TCP requests count only where no echo came back, and imported
+    /// links only where pqmesh measured nothing.
     pub fn of(dataset: &Dataset) -> Self {
         let mut sums = BTreeMap::<_, LatencySum>::new();
-        for link in &dataset.links {
+        for link in dataset.links.iter().chain(&dataset.tcp_links) {
             if let Some(cities) = cities_of(link)
                 && let Some(latency) = &link.rtt.latency
             {
-                let sum = sums.entry((cities, link.origin.source)).or_default();
-                sum.add(latency);
+                let key = (cities, link.origin.source, link.rtt.tcp);
+                sums.entry(key).or_default().add(latency);
             }
         }
 
-        // Measured sums sort before imported ones, and the first for each pair stays.
+        // The sums sort in that order of preference, and the first for each pair stays.
         let mut mesh = Self::default();
-        for ((cities, source), sum) in sums {
-            if let Some(latency) = sum.finish() {
+        for ((cities, source, tcp), sum) in sums {
+            let Some(latency) = sum.finish() else {
+                continue;
+            };
+            if let Some(probe) = tcp {
+                mesh.requests
+                    .insert((cities.clone(), probe), latency.clone());
+            }
+            if tcp.is_none_or(|probe| probe.exchange == Exchange::Warm) {
                 mesh.round_trips.entry(cities).or_insert((source, latency));
             }
         }
         mesh
+    }
+
+    /// The round trips of TCP requests of that kind between two cities, by their size in bytes.
+    pub fn by_size(&self, a: &str, b: &str, exchange: Exchange) -> BTreeMap<u32, &Distribution> {
+        let cities = pair(a, b);
+        self.requests
+            .iter()
+            .filter(|((other, probe), _)| *other == cities && probe.exchange == exchange)
+            .map(|((_, probe), latency)| (probe.payload_bytes, latency))
+            .collect()
     }
 
     /// The whole round trip between two cities, or within one, and where it comes from. Case does

@@ -10,6 +10,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use sha2::{Digest, Sha256};
 use tonic::transport::Channel;
 
+use crate::clock::ClockSkew;
 use crate::dial::{check_address, dial};
 use crate::error::Error;
 use crate::{tls, v1};
@@ -148,13 +149,30 @@ impl Credential {
 
     /// How long until half of the certificate's term has passed.
     pub fn renew_in(&self) -> Duration {
+        self.renew_in_with(ClockSkew::default())
+    }
+
+    /// The same on a machine whose clock is off by that much.
+    pub fn renew_in_with(&self, skew: ClockSkew) -> Duration {
         let halfway_ms = self.subject.issued_ms.midpoint(self.subject.expires_ms);
-        Duration::from_millis((halfway_ms - pqmesh_clock::now_ms()).max(0) as u64)
+        Duration::from_millis((halfway_ms - skew.collectors_now_ms()).max(0) as u64)
+    }
+
+    /// Whether the certificate has expired. If this machine's clock says so, the collector's
+    /// decides, and it is an error if that cannot be reached.
+    pub async fn has_expired(&self) -> Result<bool, Error> {
+        if self.subject.expires_ms >= pqmesh_clock::now_ms() {
+            return Ok(false);
+        }
+
+        let channel = dial(&self.address, tls::client(self.fingerprint(), None)?).await?;
+        let skew = ClockSkew::ask(channel).await.unwrap_or_default();
+        Ok(self.subject.expires_ms < skew.collectors_now_ms())
     }
 
     /// Connects with mutual TLS.
     pub async fn connect(&self) -> Result<Channel, Error> {
-        if self.subject.expires_ms < pqmesh_clock::now_ms() {
+        if self.has_expired().await? {
             let remedy = "a node joins again with a new token; \
                 an operator gets a new credential from `pqmesh operator`";
             return Err(Error::invalid(format!(
@@ -163,10 +181,14 @@ impl Credential {
             )));
         }
 
-        let key = PrivateKeyDer::Pkcs8(self.key.0.serialize_der().into());
-        let identity = (self.chain[0].clone(), key);
-        let config = tls::client(self.fingerprint(), Some(identity))?;
+        let config = tls::client(self.fingerprint(), Some(self.identity()))?;
         dial(&self.address, config).await
+    }
+
+    /// The holder's certificate and key, as rustls takes them.
+    pub fn identity(&self) -> tls::peer::Identity {
+        let key = PrivateKeyDer::Pkcs8(self.key.0.serialize_der().into());
+        (self.chain[0].clone(), key)
     }
 }
 

@@ -13,6 +13,7 @@ use tokio_rustls::client::TlsStream;
 use tonic::transport::{Channel, Endpoint, Uri};
 
 use crate::error::Error;
+use crate::proxy::Proxy;
 use crate::tls;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -46,11 +47,16 @@ fn is_name_and_port(address: &str) -> bool {
         && port.parse::<u16>().is_ok_and(|port| port > 0)
 }
 
-/// Opens a channel that notices a dead connection even while it is idle.
+/// Opens a channel that notices a dead connection even while it is idle. It goes through the proxy
+/// that `HTTPS_PROXY` names, unless `NO_PROXY` lists the address.
 pub async fn dial(address: &str, tls: ClientConfig) -> Result<Channel, Error> {
     let connector = TlsConnector::from(Arc::new(tls));
     let target = address.to_owned();
-    let service = tower::service_fn(move |_| connect_tls(connector.clone(), target.clone()));
+    let proxy = Proxy::for_address(address)?;
+    let service = tower::service_fn({
+        let proxy = proxy.clone();
+        move |_| connect_tls(connector.clone(), target.clone(), proxy.clone())
+    });
 
     // The connector above does the TLS, so tonic is told of a plain endpoint.
     let endpoint = Endpoint::from_static("http://pqmesh-collector")
@@ -63,14 +69,18 @@ pub async fn dial(address: &str, tls: ClientConfig) -> Result<Channel, Error> {
     endpoint
         .connect_with_connector(service)
         .await
-        .map_err(|error| connection_error(address, &error))
+        .map_err(|error| connection_error(address, proxy.as_ref(), &error))
 }
 
 async fn connect_tls(
     connector: TlsConnector,
     address: String,
+    proxy: Option<Proxy>,
 ) -> io::Result<TokioIo<TlsStream<TcpStream>>> {
-    let tcp = TcpStream::connect(address).await?;
+    let tcp = match proxy {
+        Some(proxy) => proxy.tunnel(&address).await?,
+        None => TcpStream::connect(address).await?,
+    };
     tcp.set_nodelay(true)?;
 
     let name = tls::SERVER_NAME.try_into().map_err(io::Error::other)?;
@@ -79,16 +89,29 @@ async fn connect_tls(
 }
 
 /// Tells a server with the wrong certificate from one that cannot be reached.
-fn connection_error(address: &str, error: &tonic::transport::Error) -> Error {
+fn connection_error(
+    address: &str,
+    proxy: Option<&Proxy>,
+    error: &tonic::transport::Error,
+) -> Error {
     let root = root_cause(error);
     let tls_error = root
         .downcast_ref::<io::Error>()
         .and_then(|io| io.get_ref()?.downcast_ref());
 
     let address = address.to_owned();
-    let cause = root.to_string();
+    let cause = match (proxy, tls_error) {
+        (Some(proxy), Some(_)) => format!(
+            "{root}; the likely cause is that the proxy {proxy} intercepts TLS, \
+             so have it exempt {address}"
+        ),
+        (Some(proxy), None) => format!("through the proxy {proxy}: {root}"),
+        (None, _) => root.to_string(),
+    };
+
     match tls_error {
         Some(rustls::Error::InvalidCertificate(_)) => Error::Impostor { address, cause },
+        Some(_) if proxy.is_some() => Error::Impostor { address, cause },
         _ => Error::Unreachable { address, cause },
     }
 }

@@ -1,16 +1,21 @@
 //! The gRPC interface between agents, operators and the collector, and the TLS that both ends set
 //! up for it.
 
+mod clock;
 mod convert;
 mod credential;
 mod dial;
 mod error;
+mod lineage;
+mod proxy;
 pub mod tls;
 mod token;
 
+pub use clock::ClockSkew;
 pub use credential::{Credential, PrivateKey};
 pub use dial::{check_address, describe, dial};
 pub use error::Error;
+pub use proxy::is_proxied;
 pub use token::Token;
 
 /// The generated messages, clients and servers of `pqmesh.v1`.

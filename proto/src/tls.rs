@@ -1,5 +1,7 @@
 //! TLS 1.3 with the key exchange X25519MLKEM768 and no other, for both ends.
 
+pub mod peer;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -134,7 +136,7 @@ impl ServerCertVerifier for PinnedCa {
         others: &[CertificateDer],
         name: &ServerName,
         ocsp: &[u8],
-        now: UnixTime,
+        _: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
         let ca = others
             .iter()
@@ -145,7 +147,13 @@ impl ServerCertVerifier for PinnedCa {
             WebPkiServerVerifier::builder_with_provider(roots(ca)?, self.provider.clone())
                 .build()
                 .map_err(|error| rustls::Error::General(error.to_string()))?;
-        verifier.verify_server_cert(certificate, &[], name, ocsp, now)
+
+        // This machine's clock may be years off, and the collector's certificate lasts as long as
+        // its CA. So the certificate is judged as of its issue.
+        let subject = Subject::of(certificate).or(Err(CertificateError::BadEncoding))?;
+        let issued = Duration::from_millis(subject.issued_ms.max(0).cast_unsigned());
+        let issued = UnixTime::since_unix_epoch(issued);
+        verifier.verify_server_cert(certificate, &[], name, ocsp, issued)
     }
 
     fn verify_tls12_signature(

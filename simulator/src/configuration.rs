@@ -3,7 +3,7 @@
 mod caveats;
 mod selection;
 
-use pqmesh_measurement::{Algorithm, Error, Grade, Operation};
+use pqmesh_measurement::{Algorithm, Error, Grade, Operation, Sizes, build};
 use pqmesh_profile::{Profile, Timing};
 
 pub(crate) use self::caveats::caveats;
@@ -66,6 +66,15 @@ impl Configuration {
 
     pub(crate) fn mean_sign_ms(&self) -> f64 {
         mean_ms(&self.sign)
+    }
+
+    /// The largest key and signature of any party: as they were recorded, or else as their standard
+    /// gives them.
+    pub(crate) fn sizes(&self) -> Sizes {
+        let others = self.other_parties.iter().map(std::slice::from_ref);
+        let largest = others.chain([&self.sign[..]]).map(sizes_of);
+        let largest = largest.max_by_key(|sizes| sizes.signature_bytes);
+        largest.expect("it has its own")
     }
 
     /// The coefficient of variation of the signing time.
@@ -138,6 +147,21 @@ pub(crate) fn mean_ms<'a>(timings: impl IntoIterator<Item = &'a Timing>) -> f64 
         .into_iter()
         .map(|timing| timing.latency.mean_ns() / 1e6)
         .sum()
+}
+
+/// The sums over the parts of an algorithm.
+fn sizes_of(parts: &[Timing]) -> Sizes {
+    let sizes = parts
+        .iter()
+        .map(|timing| match timing.sizes.signature_bytes {
+            Some(_) => timing.sizes,
+            None => timing.key.algorithm.standard_sizes().unwrap_or_default(),
+        });
+    build!(Sizes {
+        public_key_bytes: sizes.clone().map(|part| part.public_key_bytes).sum(),
+        signature_bytes: sizes.map(|part| part.signature_bytes).sum(),
+        ..Sizes::default()
+    })
 }
 
 fn sd_ms(timing: &Timing) -> f64 {

@@ -9,6 +9,7 @@ mod file;
 mod flows;
 mod link;
 mod mesh;
+mod message;
 pub(crate) mod parameters;
 mod pools;
 mod route;
@@ -28,6 +29,8 @@ pub use flows::Flow;
 pub(crate) use flows::Pair;
 pub(crate) use link::{DESTINATION_LEG, Measured, ORIGIN_LEG};
 pub use link::{Jitter, Link, Part};
+pub(crate) use message::SizeCost;
+pub use message::{Carries, Connection, Message, Wire};
 pub(crate) use parameters::Parameters;
 pub(crate) use pools::{Layout, Pool, Signer};
 pub use route::{Divert, Queue, Reconnect, Route, Sample, Step};
@@ -112,6 +115,9 @@ pub struct Model {
     /// The correlated noise on links that ask for it.
     #[serde(default)]
     pub jitter: Jitter,
+    /// What a message's size costs on links where that was not measured.
+    #[serde(default)]
+    pub wire: Wire,
     /// By city, the one-way delay between it and the hub.
     #[serde(default)]
     pub cities: BTreeMap<String, Link>,

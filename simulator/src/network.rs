@@ -6,11 +6,13 @@
 
 mod conditions;
 mod hop;
+mod size_delays;
 
 use crate::model::{Jitter, Model};
 use crate::random::{BLOCK, Block, DRAW_VALUES, Purpose, Stream, vectorised};
 pub(crate) use conditions::{DayConditions, EndpointDraws};
 use hop::Hop;
+pub(crate) use size_delays::SizeDelays;
 
 /// The scenario of each day: the one given, or else drawn by share.
 pub(crate) fn calendar(model: &Model, scenario: Option<usize>, days: u32, seed: u64) -> Vec<usize> {

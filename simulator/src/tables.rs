@@ -8,6 +8,7 @@ mod columns;
 mod events;
 mod inputs;
 mod libraries;
+mod messages;
 mod sampled;
 mod summary;
 mod verdict;

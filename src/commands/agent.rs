@@ -1,8 +1,9 @@
 //! `pqmesh agent`: enrols this machine, and measures for a collector until it is stopped.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 
+use anyhow::bail;
 use pqmesh_agent::{Agent, Error, Node, Spool};
 use pqmesh_files::text;
 use pqmesh_proto::Token;
@@ -16,7 +17,7 @@ const MAX_TOKEN_FILE_BYTES: u64 = 1 << 20;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "The name, labels, --advertise and --rtt-only are saved, \
+    after_help = "The name, labels, --advertise, --peer-listen and --rtt-only are saved, \
                   so `pqmesh agent` alone starts it again."
 )]
 pub(crate) struct Args {
@@ -25,32 +26,41 @@ pub(crate) struct Args {
         long,
         value_name = "TOKEN",
         env = "PQMESH_JOIN",
-        hide_env_values = true
+        hide_env_values = true,
+        help_heading = "Enrolment"
     )]
     join: Option<String>,
     /// Read the token from a file, or `-` for standard input, to keep it out of the process list
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Enrolment")]
     join_file: Option<PathBuf>,
     /// The node's name, fixed at enrolment [default: the host's name]
-    #[arg(long)]
+    #[arg(long, help_heading = "Enrolment")]
     name: Option<String>,
+    /// On a cloned machine: enrol as --name with a key of its own, in place of the copied one
+    #[arg(long, requires = "name", help_heading = "Enrolment")]
+    new_identity: bool,
     /// A label such as city=Sydney; may be repeated, and replaces all saved labels
-    #[arg(long = "label", value_name = "KEY=VALUE", value_parser = label::parse)]
+    #[arg(long = "label", value_name = "KEY=VALUE", value_parser = label::parse, help_heading = "This node")]
     labels: Vec<(String, String)>,
     /// The address for peers to ping [default: the one that the collector sees]
-    #[arg(long, value_name = "IP", value_parser = pqmesh_collector::plan::pingable)]
+    #[arg(long, value_name = "IP", value_parser = pqmesh_collector::plan::pingable, help_heading = "This node")]
     advertise: Option<IpAddr>,
+    /// Open a port for TCP probes and rehearsals, such as 0.0.0.0:7444, which admits only nodes of
+    /// this fleet; `none` closes it [default: listen on nothing]
+    #[arg(long, value_name = "ADDR", value_parser = parse_peer_port, help_heading = "This node")]
+    peer_listen: Option<PeerPort>,
     /// Take part in the mesh, but time no cryptography
     #[arg(
         long,
         value_name = "BOOL",
         num_args = 0..=1,
         require_equals = true,
-        default_missing_value = "true"
+        default_missing_value = "true",
+        help_heading = "This node"
     )]
     rtt_only: Option<bool>,
     /// Enrol, save the settings and exit
-    #[arg(long)]
+    #[arg(long, help_heading = "Enrolment")]
     enrol_only: bool,
     /// Stop measuring while this much awaits delivery
     #[arg(
@@ -74,6 +84,18 @@ pub(crate) struct Args {
     providers: ProviderArgs,
 }
 
+/// `None` for no port.
+#[derive(Clone, Copy)]
+struct PeerPort(Option<SocketAddr>);
+
+fn parse_peer_port(text: &str) -> Result<PeerPort, &'static str> {
+    match text.parse() {
+        Ok(address) => Ok(PeerPort(Some(address))),
+        Err(_) if text == "none" => Ok(PeerPort(None)),
+        Err(_) => Err("give an IP:PORT such as 0.0.0.0:7444, or `none`"),
+    }
+}
+
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     log::start();
     let token = args.token()?;
@@ -88,7 +110,11 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
 
     runtime::foreground()?.block_on(async {
         let name = args.name.as_deref();
-        let credential = node.credential(directory, token.as_ref(), name).await;
+        let credential = match (args.new_identity, &token, name) {
+            (true, Some(token), Some(name)) => node.new_identity(directory, token, name).await,
+            (true, ..) => bail!(Exit::Usage("--new-identity needs a token in --join".into())),
+            (false, ..) => node.credential(directory, token.as_ref(), name).await,
+        };
         let credential = credential.map_err(|error| args.with_status(error))?;
         node.save(directory)?;
         tracing::info!(
@@ -147,6 +173,7 @@ impl Args {
             node.labels = self.labels.iter().cloned().collect();
         }
         node.advertise = self.advertise.or(node.advertise);
+        node.peer_listen = self.peer_listen.map_or(node.peer_listen, |port| port.0);
         node.rtt_only = self.rtt_only.unwrap_or(node.rtt_only);
         Ok(node)
     }

@@ -6,7 +6,7 @@ use anyhow::bail;
 use pqmesh_agent::doctor::{self, Check, Status};
 use pqmesh_agent::{Node, host, measure};
 use pqmesh_measurement::{Labels, Measurement};
-use pqmesh_proto::Credential;
+use pqmesh_proto::{ClockSkew, Credential};
 use pqmesh_table::{Output, Table};
 
 use crate::data::DataDir;
@@ -43,15 +43,17 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let mut checks = runtime.block_on(doctor::examine(&labels, &settings));
     let overhead = runtime.block_on(measure::overhead()).ok();
 
+    let mut skew = None;
     if args.credential.is_available(data) {
-        let outcome = call_as_operator(&args.credential, data);
+        let outcome = call_as_operator(&args.credential, data, &mut skew);
         checks.push(collector_check("collector, as operator", outcome));
     }
     let node_credential = data.path().join(pqmesh_agent::CREDENTIAL_FILE);
     if node_credential.exists() {
-        let outcome = runtime.block_on(connect_as_node(&node_credential));
+        let outcome = runtime.block_on(connect_as_node(&node_credential, &mut skew));
         checks.push(collector_check("collector, as node", outcome));
     }
+    checks.extend(skew.map(clock_check));
     checks.push(terraform_check());
 
     let mut output = Output::from(checks_table(&checks));
@@ -66,16 +68,24 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     ensure_none_failed(&checks)
 }
 
-fn call_as_operator(credential: &CredentialArgs, data: &DataDir) -> anyhow::Result<String> {
+fn call_as_operator(
+    credential: &CredentialArgs,
+    data: &DataDir,
+    skew: &mut Option<ClockSkew>,
+) -> anyhow::Result<String> {
     let operator = credential.connect(data)?;
+    *skew = operator.clock_skew();
     let nodes = operator.nodes()?.len();
     Ok(format!("{} knows {nodes} nodes", operator.address))
 }
 
-/// Connects, but opens no session, which would displace that of a running agent.
-async fn connect_as_node(credential: &Path) -> anyhow::Result<String> {
+/// Connects, but opens no session, which a running agent has.
+async fn connect_as_node(
+    credential: &Path,
+    skew: &mut Option<ClockSkew>,
+) -> anyhow::Result<String> {
     let credential = Credential::read(credential)?;
-    credential.connect().await?;
+    *skew = ClockSkew::ask(credential.connect().await?).await;
 
     let address = &credential.address;
     Ok(format!("{address} answers with the right certificate"))
@@ -87,6 +97,16 @@ fn collector_check(name: &str, outcome: anyhow::Result<String>) -> Check {
     match outcome {
         Ok(finding) => Check::ok(name, finding),
         Err(error) => Check::bad(name, Status::Failed, format!("{error:#}"), remedy),
+    }
+}
+
+fn clock_check(skew: ClockSkew) -> Check {
+    const NAME: &str = "time of day";
+    let finding = format!("this machine's clock is {skew}");
+    if skew.is_large() {
+        Check::bad(NAME, Status::Warning, finding, ClockSkew::REMEDY)
+    } else {
+        Check::ok(NAME, finding)
     }
 }
 

@@ -99,7 +99,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
 
     let is_empty = match args.kind {
         Kind::Crypto | Kind::Matrix => dataset.crypto.is_empty(),
-        Kind::Rtt => dataset.links.is_empty(),
+        Kind::Rtt => dataset.links.is_empty() && dataset.tcp_links.is_empty(),
     };
     if is_empty {
         output.warn(format!(

@@ -1,10 +1,14 @@
 //! A collector and its agents, each a process of the built binary.
 
 mod campaigns;
+mod clocks;
+mod copies;
 mod durability;
 mod foreign_clients;
 mod live;
 mod mesh;
+mod probes;
+mod proxies;
 mod released_agent;
 mod submissions;
 mod trust;

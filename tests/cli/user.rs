@@ -124,6 +124,9 @@ impl User {
             .args(&line[1..])
             .current_dir(self.home.path())
             .env_remove("PQMESH_DIR")
+            .env_remove("HTTPS_PROXY")
+            .env_remove("https_proxy")
+            .env_remove("COLUMNS")
             .stdin(Stdio::null());
         command
     }

@@ -31,6 +31,7 @@ def test_aws_nodes_come_up_beside_one_over_quota_and_one_of_an_unknown_type(work
     [address] = aws.addresses()
     assert address.instance.id == instance.id
     assert aws.admitted(22) == aws.admitted(7443) == {"127.0.0.0/8", "203.0.113.0/24"}
+    assert aws.admitted(7444) == {f"{address.public_ip}/32"}
 
     status = workstation.json("deploy status")
     [large, unknown] = creation_failures(status)

@@ -6,15 +6,17 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use pqmesh_proto::v1::agent_client::AgentClient;
-use pqmesh_proto::{Credential, describe, v1};
-use tokio::sync::{mpsc, watch};
+use pqmesh_proto::{ClockSkew, Credential, describe, v1};
+use tokio::sync::{Mutex, mpsc, watch};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::{ReceiverStream, WatchStream};
 use tonic::transport::Channel;
-use tonic::{Code, Status};
+use tonic::{Code, Status, Streaming};
 
 use crate::backoff::Backoff;
 use crate::error::Error;
+use crate::node::Lineage;
+use crate::peers::Peers;
 use crate::spool::Spool;
 
 /// After a connection that lasted this long, the backoff starts again.
@@ -35,6 +37,10 @@ pub(super) struct Connection<'a> {
     /// Where a renewed credential is saved.
     pub(super) credential_path: Option<PathBuf>,
     pub(super) spool: &'a Spool,
+    pub(super) peers: &'a Peers,
+    pub(super) lineage: Mutex<Lineage>,
+    /// How far this machine's clock was off when it last connected.
+    pub(super) skew: watch::Sender<ClockSkew>,
 }
 
 impl Connection<'_> {
@@ -43,7 +49,9 @@ impl Connection<'_> {
         let mut backoff = Backoff::default();
         loop {
             let began = Instant::now();
-            let reason = match self.session(&mut credential).await {
+            let ended = self.session(&mut credential).await;
+            self.peers.admit_no_more();
+            let reason = match ended {
                 Err(Disconnect::Fatal(error)) => return error,
                 Err(Disconnect::Transient(reason)) => reason,
             };
@@ -57,51 +65,90 @@ impl Connection<'_> {
 
     async fn session(&self, credential: &mut Credential) -> Result<Infallible, Disconnect> {
         let channel = credential.connect().await?;
-        let client = Client::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let skew = self.read_skew(channel.clone()).await;
+        let mut client = Client::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+
+        let before = self.lineage.lock().await.current.clone();
+        let lineage = Some(self.add_mark().await);
+        let hellos = watch::Sender::new(v1::Hello {
+            trouble: self.spool.trouble().borrow().clone(),
+            lineage,
+            clock_skew_ms: skew.map(|skew| skew.0),
+            ..self.hello.clone()
+        });
+
+        // Nothing is delivered before the collector has accepted this agent as the node.
+        let assignments = match client.attend(WatchStream::new(hellos.subscribe())).await {
+            Ok(response) => response.into_inner(),
+            Err(status) => {
+                // A copy that kept its marks would get too far ahead to be told from a restart.
+                if status.code() == Code::PermissionDenied {
+                    self.lineage.lock().await.set(before);
+                }
+                return Err(status.into());
+            }
+        };
+        tracing::info!("connected to the collector");
 
         tokio::select! {
-            ended = self.attend(client.clone()) => ended,
+            ended = self.receive_assignments(assignments, &hellos) => ended,
+            ended = self.report_trouble(&hellos) => ended,
             ended = self.deliver(client.clone()) => ended,
             ended = self.keep_certificate_fresh(client, credential) => ended,
         }
     }
 
-    /// Runs both directions of the `Attend` call.
-    async fn attend(&self, client: Client) -> Result<Infallible, Disconnect> {
-        // The stream of hellos ends with this function, and the connection can then close.
-        let (hellos, outgoing) = mpsc::channel(1);
-        tokio::select! {
-            ended = self.send_hellos(&hellos) => ended,
-            ended = self.receive_assignments(client, outgoing) => ended,
+    /// Asks how far this machine's clock is off, and says so if that matters.
+    async fn read_skew(&self, channel: Channel) -> Option<ClockSkew> {
+        let skew = ClockSkew::ask(channel).await?;
+        if skew.is_large() {
+            let remedy = ClockSkew::REMEDY;
+            tracing::warn!("this machine's clock is {skew}, which dates the results; {remedy}");
         }
+
+        self.skew.send_replace(skew);
+        Some(skew)
     }
 
-    /// Sends a hello now, and another whenever the spool stops or resumes measuring.
-    async fn send_hellos(
+    async fn add_mark(&self) -> v1::Lineage {
+        let mut lineage = self.lineage.lock().await;
+        let next = lineage.current.next();
+        lineage.set(next);
+        lineage.current.clone()
+    }
+
+    /// Sends another hello whenever the spool stops or resumes measuring.
+    async fn report_trouble(
         &self,
-        hellos: &mpsc::Sender<v1::Hello>,
+        hellos: &watch::Sender<v1::Hello>,
     ) -> Result<Infallible, Disconnect> {
         let mut troubles = WatchStream::new(self.spool.trouble());
         while let Some(trouble) = troubles.next().await {
-            let hello = v1::Hello {
-                trouble,
-                ..self.hello.clone()
-            };
-            hellos.send(hello).await.ok();
+            if hellos.borrow().trouble != trouble {
+                hellos.send_modify(|hello| hello.trouble = trouble);
+            }
         }
         Err(Disconnect::closed_by_collector())
     }
 
     async fn receive_assignments(
         &self,
-        mut client: Client,
-        hellos: mpsc::Receiver<v1::Hello>,
+        mut assignments: Streaming<v1::Assignment>,
+        hellos: &watch::Sender<v1::Hello>,
     ) -> Result<Infallible, Disconnect> {
-        let response = client.attend(ReceiverStream::new(hellos)).await?;
-        let mut assignments = response.into_inner();
-        tracing::info!("connected to the collector");
-
+        let mut answered = 0;
         while let Some(assignment) = assignments.message().await? {
+            if assignment.challenge != answered {
+                answered = assignment.challenge;
+                tracing::warn!(
+                    "another agent has a copy of this data directory, and is refused; there, run \
+                     `pqmesh agent --new-identity --name NAME --join TOKEN`"
+                );
+                let lineage = Some(self.add_mark().await);
+                hellos.send_modify(|hello| hello.lineage = lineage);
+            }
+
+            self.peers.admit(assignment.peers.clone());
             self.assignments.send_replace(assignment);
         }
         Err(Disconnect::closed_by_collector())
@@ -142,8 +189,10 @@ impl Connection<'_> {
         credential: &mut Credential,
     ) -> Result<Infallible, Disconnect> {
         loop {
-            while !credential.renew_in().is_zero() {
-                tokio::time::sleep(credential.renew_in().min(RENEWAL_CHECK_INTERVAL)).await;
+            let skew = *self.skew.borrow();
+            while !credential.renew_in_with(skew).is_zero() {
+                let wait = credential.renew_in_with(skew);
+                tokio::time::sleep(wait.min(RENEWAL_CHECK_INTERVAL)).await;
             }
 
             let key = credential.key()?;

@@ -7,7 +7,7 @@ use pqmesh_proto::v1::enrolment_client::EnrolmentClient;
 use pqmesh_proto::{Credential, PrivateKey, Token, describe, dial, tls, v1};
 use tonic::Code;
 
-use super::{CREDENTIAL_FILE, Node};
+use super::{CREDENTIAL_FILE, Node, lineage};
 use crate::backoff::Backoff;
 use crate::error::Error;
 
@@ -32,17 +32,20 @@ impl Node {
                 return Err(Error::Enrolled { path, with });
             }
 
-            let subject = saved.subject();
-            match token {
-                Some(token) if subject.expires_ms < pqmesh_clock::now_ms() => {
-                    self.enrol(token, Some(&subject.name), saved.key()?).await?
-                }
-                // The collector has moved.
-                Some(token) if token.address != saved.address => {
-                    saved.address = token.address.clone();
-                    saved
-                }
-                _ => return Ok(saved),
+            let Some(token) = token else {
+                return Ok(saved);
+            };
+            let has_moved = token.address != saved.address;
+            saved.address = token.address.clone();
+
+            // Enrolment waits for a collector that cannot be asked yet.
+            if saved.has_expired().await.unwrap_or(true) {
+                let name = &saved.subject().name;
+                self.enrol(token, Some(name), saved.key()?).await?
+            } else if has_moved {
+                saved
+            } else {
+                return Ok(saved);
             }
         } else {
             let token = token.ok_or_else(|| Error::NotEnrolled(directory.into()))?;
@@ -51,6 +54,29 @@ impl Node {
             self.enrol(token, name, key).await?
         };
 
+        credential.write(&path)?;
+        let _ = std::fs::remove_file(pending_key_path);
+        Ok(credential)
+    }
+
+    /// Enrols with a new key as `name`, in place of the credential that a copied directory came
+    /// with. If the directory has that name already, its credential stays.
+    pub async fn new_identity(
+        &self,
+        directory: &Path,
+        token: &Token,
+        name: &str,
+    ) -> Result<Credential, Error> {
+        let path = directory.join(CREDENTIAL_FILE);
+        if !path.exists() || Credential::read(&path)?.subject().name == name {
+            return self.credential(directory, Some(token), Some(name)).await;
+        }
+
+        let pending_key_path = directory.join(PENDING_KEY_FILE);
+        let key = PrivateKey::load_or_generate(&pending_key_path)?;
+        let credential = self.enrol(token, Some(name), key).await?;
+
+        let _ = std::fs::remove_file(directory.join(lineage::FILE));
         credential.write(&path)?;
         let _ = std::fs::remove_file(pending_key_path);
         Ok(credential)
@@ -68,7 +94,7 @@ impl Node {
             .map(str::to_owned)
             .or_else(|| sysinfo::System::host_name().ok())
             .unwrap_or("node".into());
-        let hello = self.hello(&self.origin(&name)?);
+        let hello = self.hello(&self.origin(&name)?, &token.address);
         let request = v1::EnrolRequest {
             secret: token.secret.to_vec(),
             name,

@@ -68,3 +68,21 @@ fn sizes_are_those_of_fips_203_204_and_205() {
         signature_sizes(1952 + 65, 4032 + 32, 3309 + 72)
     );
 }
+
+#[test]
+fn the_standard_sizes_are_those_of_the_libraries() {
+    for name in "ECDSA-P256 Ed25519 RSA-2048 ML-DSA-44 ML-DSA-65 ML-DSA-87 Falcon-512 Falcon-1024 \
+                 Falcon-padded-512 SPHINCS+-SHA2-128f SLH-DSA-SHA2-192f ML-DSA-65+ECDSA-P256"
+        .split(' ')
+    {
+        let algorithm = Algorithm::named(name);
+        let standard = algorithm.standard_sizes().expect(name);
+        let library = library_sizes(&algorithm).expect(name);
+
+        assert_eq!(
+            standard.public_key_bytes, library.public_key_bytes,
+            "{name}"
+        );
+        assert_eq!(standard.signature_bytes, library.signature_bytes, "{name}");
+    }
+}

@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use pqmesh_proto::v1::step::Work;
-use pqmesh_proto::v1::{CryptoStep, Step};
+use pqmesh_proto::v1::{CryptoStep, ProbeStep, Step, Target};
 
 /// A crypto step times key generation and two more operations, each within the step's budget.
 const OPERATIONS_PER_STEP: u64 = 3;
 /// After this long, an agent ends a worker that hangs.
 const WORKER_TIMEOUT_MS: u64 = 60_000;
+/// For this long, an agent tries to reach a peer that does not admit it yet.
+const PEER_PATIENCE_MS: u64 = 10_000;
 /// Each wait between echoes can overshoot by a tick or two of the timer.
 const TIMER_OVERSHOOT_MS: u32 = 2;
 
@@ -47,6 +49,14 @@ impl NodeWork {
         self.pending
             .iter()
             .map(|&index| &self.steps[index as usize])
+    }
+
+    /// The peers whose port it connects to.
+    pub(super) fn dialled(&self) -> impl Iterator<Item = &Target> {
+        self.steps.iter().flat_map(|step| match &step.work {
+            Some(Work::Probe(probe)) => &probe.targets[..],
+            _ => &[],
+        })
     }
 
     pub(super) fn next_step(&self) -> Option<&Step> {
@@ -90,8 +100,9 @@ impl NodeWork {
     }
 }
 
+/// Whether a step is part of the mesh, by ICMP or by TCP.
 pub(super) fn is_ping(step: &Step) -> bool {
-    matches!(step.work, Some(Work::Ping(_)))
+    matches!(step.work, Some(Work::Ping(_) | Work::Probe(_)))
 }
 
 fn rotation(step: &Step) -> Option<u32> {
@@ -110,6 +121,7 @@ fn max_duration(step: &Step) -> Duration {
             let interval_ms = u64::from(ping.interval_ms + TIMER_OVERSHOOT_MS);
             echoes * interval_ms + 2 * u64::from(ping.timeout_ms)
         }
+        Some(Work::Probe(probe)) => max_probe_ms(probe),
         Some(Work::Crypto(crypto)) => max_crypto_ms(crypto),
         Some(Work::Refine(refine)) => {
             let one_run_ms: u64 = refine.steps.iter().map(max_crypto_ms).sum();
@@ -122,4 +134,11 @@ fn max_duration(step: &Step) -> Duration {
 
 fn max_crypto_ms(step: &CryptoStep) -> u64 {
     OPERATIONS_PER_STEP * u64::from(step.budget_ms) + WORKER_TIMEOUT_MS
+}
+
+/// A healthy link answers well within the time-out, and the agent gives up one that does not.
+fn max_probe_ms(step: &ProbeStep) -> u64 {
+    let requests = u64::from(step.requests) * (step.payload_bytes.len() as u64 + 1);
+    let idle_ms = u64::from(step.idle_ms) * u64::from(step.requests);
+    requests * u64::from(step.timeout_ms) / 2 + idle_ms + PEER_PATIENCE_MS
 }

@@ -27,7 +27,7 @@ impl Timetable {
         let run = match step.work.as_ref()? {
             Work::Crypto(crypto) => crypto.run,
             Work::Refine(_) => self.runs,
-            Work::Ping(_) => return None,
+            _ => return None,
         };
         Some(self.first_ms + (i64::from(run) - 1) * self.interval_ms)
     }

@@ -27,16 +27,16 @@ struct Clients {
 struct OpenConnections(VecDeque<(CancellationToken, DropGuard)>);
 
 impl OpenConnections {
-    /// Adds a connection, and closes the oldest if there are then more than `quota`. Returns the
-    /// token that is cancelled to close the new one.
-    fn open(&mut self, quota: usize, stop: &CancellationToken) -> CancellationToken {
+    /// Adds a connection. If there are then more than `quota`, it closes the oldest after the first
+    /// `spared`. Returns the token that is cancelled to close the new one.
+    fn open(&mut self, quota: usize, spared: usize, stop: &CancellationToken) -> CancellationToken {
         self.0.retain(|(close, _)| !close.is_cancelled());
 
         let close = stop.child_token();
         self.0
             .push_back((close.clone(), close.clone().drop_guard()));
         if self.0.len() > quota {
-            self.0.pop_front();
+            self.0.remove(spared);
         }
         close
     }
@@ -69,7 +69,9 @@ impl AccessControl {
 
     /// Counts a connection as anonymous, and returns the token that closes it.
     pub(super) fn open_anonymous(&self, stop: &CancellationToken) -> CancellationToken {
-        self.lock().anonymous.open(MAX_ANONYMOUS_CONNECTIONS, stop)
+        self.lock()
+            .anonymous
+            .open(MAX_ANONYMOUS_CONNECTIONS, 0, stop)
     }
 
     /// Counts a connection as a member's, and returns the token that closes it; `None` if no member
@@ -82,11 +84,11 @@ impl AccessControl {
         let mut clients = self.lock();
         let (member, connections) = clients.members.get_mut(key_sha256)?;
 
-        let quota = match member.role {
-            Role::Node => MAX_CONNECTIONS_PER_NODE,
-            Role::Operator => MAX_CONNECTIONS_PER_OPERATOR,
-        };
-        Some(connections.open(quota, stop))
+        Some(match member.role {
+            // Copies of a node that start together must not push out the connection of the first.
+            Role::Node => connections.open(MAX_CONNECTIONS_PER_NODE, 1, stop),
+            Role::Operator => connections.open(MAX_CONNECTIONS_PER_OPERATOR, 0, stop),
+        })
     }
 
     fn lock(&self) -> MutexGuard<'_, Clients> {

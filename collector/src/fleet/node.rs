@@ -1,5 +1,6 @@
 //! An enrolled node, and its session while it is connected.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
@@ -22,7 +23,7 @@ pub(super) struct Session {
     pub(super) id: u64,
     assignments: watch::Sender<v1::Assignment>,
     /// What the assignment last sent was for.
-    last_sent: Option<Stage>,
+    last_sent: RefCell<Option<Stage>>,
 }
 
 /// How far a campaign has got. A node needs a new assignment only when this changes.
@@ -31,6 +32,7 @@ struct Stage {
     campaign: String,
     phase: Phase,
     runs_due: Option<u32>,
+    revocations: u64,
 }
 
 impl Session {
@@ -41,29 +43,43 @@ impl Session {
             Self {
                 id,
                 assignments,
-                last_sent: None,
+                last_sent: RefCell::default(),
             },
             receiver,
         )
     }
 
-    /// Sends the node its work in `campaign`, unless that is at the stage where it was.
-    pub(super) fn assign(&mut self, node: &str, campaign: Option<&Campaign>) {
+    /// Sends the node its `work` in `campaign`, unless that is at the stage where it was and no
+    /// node has been revoked since.
+    pub(super) fn assign(
+        &self,
+        campaign: Option<&Campaign>,
+        revocations: u64,
+        work: impl FnOnce(&Campaign) -> v1::Assignment,
+    ) {
         let current = campaign.map(|campaign| Stage {
             campaign: campaign.id.clone(),
             phase: campaign.phase(),
             runs_due: campaign.runs_due(),
+            revocations,
         });
-        if current == self.last_sent {
+        if current == *self.last_sent.borrow() {
             return;
         }
 
-        let assignment = match campaign {
-            Some(campaign) => campaign.assignment(node),
-            None => v1::Assignment::default(),
-        };
-        self.assignments.send_replace(assignment);
-        self.last_sent = current;
+        self.last_sent.replace(current);
+        self.assignments.send_modify(|assignment| {
+            *assignment = v1::Assignment {
+                challenge: assignment.challenge,
+                ..campaign.map(work).unwrap_or_default()
+            };
+        });
+    }
+
+    /// Asks the agent for a new mark, which shows that it is alive.
+    pub(super) fn challenge(&self) {
+        self.assignments
+            .send_modify(|assignment| assignment.challenge += 1);
     }
 }
 

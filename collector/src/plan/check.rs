@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
-use pqmesh_measurement::{Algorithm, Error, Key, Operation, check_labels, check_name};
+use pqmesh_measurement::{Algorithm, Error, Key, Operation, TcpProbe, check_labels, check_name};
 use pqmesh_proto::v1::{CryptoPlan, MeshPlan, Plan, Target};
 
 /// The most crypto steps for one node.
@@ -33,6 +33,13 @@ const PACE_PER_SECOND: Setting = Setting::new("crypto.pace_per_second", 0, 0..=1
 const ECHOES: Setting = Setting::new("mesh.echoes", 500, 0..=1_000_000);
 const INTERVAL_MS: Setting = Setting::new("mesh.interval_ms", 50, 1..=60_000);
 const TIMEOUT_MS: Setting = Setting::new("mesh.timeout_ms", 2000, 1..=60_000);
+const TCP_REQUESTS: Setting = Setting::new("mesh.tcp_requests", 20, 0..=10_000);
+const PAYLOAD_BYTES: Setting =
+    Setting::new("mesh.payload_bytes", 64, 1..=TcpProbe::MAX_PAYLOAD_BYTES);
+const IDLE_MS: Setting = Setting::new("mesh.idle_ms", 1000, 1..=600_000);
+/// From a bare message to the largest signatures. Linux's first congestion window is 14,480 bytes.
+const DEFAULT_PAYLOADS: [u32; 8] = [64, 2560, 4096, 6144, 12_288, 20_480, 40_960, 65_536];
+const MAX_PAYLOADS: usize = 16;
 
 /// What is wrong with a plan, and where.
 #[derive(Debug)]
@@ -219,6 +226,7 @@ fn complete_mesh(mesh: &mut MeshPlan) -> Result<(), Mistake> {
     ECHOES.complete(&mut mesh.echoes)?;
     INTERVAL_MS.complete(&mut mesh.interval_ms)?;
     TIMEOUT_MS.complete(&mut mesh.timeout_ms)?;
+    complete_probes(mesh)?;
 
     if mesh.targets.len() > MAX_TARGETS {
         let cause = format!("there are more than {MAX_TARGETS} targets");
@@ -226,6 +234,24 @@ fn complete_mesh(mesh: &mut MeshPlan) -> Result<(), Mistake> {
     }
     for target in &mut mesh.targets {
         complete_target(target).map_err(Mistake::at("mesh.targets"))?;
+    }
+    Ok(())
+}
+
+fn complete_probes(mesh: &mut MeshPlan) -> Result<(), Mistake> {
+    if mesh.echoes() == 0 {
+        mesh.tcp_requests.get_or_insert(0);
+    }
+    TCP_REQUESTS.complete(&mut mesh.tcp_requests)?;
+    IDLE_MS.complete(&mut mesh.idle_ms)?;
+
+    if mesh.payload_bytes.is_empty() {
+        mesh.payload_bytes = DEFAULT_PAYLOADS.into();
+    }
+    PAYLOAD_BYTES.complete_list(&mut mesh.payload_bytes)?;
+    if mesh.payload_bytes.len() > MAX_PAYLOADS {
+        let cause = format!("there are more than {MAX_PAYLOADS} payload sizes");
+        return Err(Mistake::new(PAYLOAD_BYTES.key, cause));
     }
     Ok(())
 }

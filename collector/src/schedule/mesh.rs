@@ -12,7 +12,7 @@ use super::label;
 const FULL_MESH_NODES: usize = 32;
 /// Above that, each node pings this many peers, and more only where covering the regions needs it.
 const PEERS: usize = 8;
-const TARGETS_PER_STEP: usize = 8;
+pub(super) const TARGETS_PER_STEP: usize = 8;
 
 /// The ping steps of each node, in the order of `nodes`.
 pub(super) fn steps(plan: &MeshPlan, nodes: &[&Node]) -> Vec<Vec<PingStep>> {
@@ -46,7 +46,7 @@ fn ping_steps(plan: &MeshPlan, targets: &[Target]) -> Vec<PingStep> {
 
 /// A peer as `source` should ping it. An address that would lead `source` back to itself, or to its
 /// own NAT, is left out: the round trip would be real, but not the one between these two.
-fn target(source: &Node, peer: &Node) -> Target {
+pub(super) fn target(source: &Node, peer: &Node) -> Target {
     let leads_to_peer = if is_on_loopback(peer) {
         is_on_loopback(source)
     } else {
@@ -75,7 +75,7 @@ fn is_on_loopback(node: &Node) -> bool {
 }
 
 /// For each node, the positions of the nodes that it pings.
-fn peers(nodes: &[&Node]) -> Vec<BTreeSet<usize>> {
+pub(super) fn peers(nodes: &[&Node]) -> Vec<BTreeSet<usize>> {
     let count = nodes.len();
     if count <= FULL_MESH_NODES {
         return (0..count)

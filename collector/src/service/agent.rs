@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
-use pqmesh_proto::v1;
 use pqmesh_proto::v1::agent_server::Agent;
-use tokio::sync::mpsc;
+use pqmesh_proto::{ClockSkew, v1};
+use tokio::sync::{mpsc, watch};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::{ReceiverStream, WatchStream};
 use tonic::codegen::BoxStream;
@@ -14,12 +15,17 @@ use tonic::{Request, Response, Status, Streaming};
 use super::Reply;
 use super::request::{authorise, caller, invalid, node_from_hello};
 use crate::connections::Caller;
+use crate::fleet::Admission;
 use crate::ingest::{self, QueuedBatch};
 use crate::state::SharedState;
 use crate::store::{Member, Role};
+use crate::tables;
 
 /// Batches of one stream that may await their receipts.
 const MAX_BATCHES_IN_FLIGHT: usize = 64;
+/// Longer than the keepalive takes to close a dead connection.
+const MAX_WAIT_FOR_EARLIER_SESSION: Duration = Duration::from_secs(60);
+const ADMISSION_POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Clone)]
 pub(super) struct AgentService {
@@ -35,25 +41,23 @@ impl Agent for AgentService {
 
     async fn attend(&self, request: Request<Streaming<v1::Hello>>) -> Reply<Self::AttendStream> {
         let caller = caller(&request)?;
-        let name = authorise(&self.state, &request, Role::Node)?.name;
+        let member = authorise(&self.state, &request, Role::Node)?;
         let mut hellos = request.into_inner();
         let first_hello = hellos.message().await?.unwrap_or_default();
-        let node = node_from_hello(&name, &caller, first_hello)?;
+        let node = node_from_hello(&member, &caller, first_hello)?;
 
-        let opened = self.state.with_fleet(|fleet| {
-            fleet.update_node(node);
-            fleet.open_session(&name)
-        });
-        let Some((session_id, assignments)) = opened else {
-            return Err(Status::permission_denied("this node was revoked"));
-        };
-        tracing::info!("node {name:?} has connected from {}", caller.ip);
+        let (session_id, assignments) = self.open_session(&node, &caller).await?;
+        tracing::info!("node {:?} has connected from {}", member.name, caller.ip);
+        let skew = node.hello.and_then(|hello| hello.clock_skew_ms);
+        if let Some(skew) = skew.map(ClockSkew).filter(|skew| skew.is_large()) {
+            tracing::warn!("the clock of node {:?} is {skew}", member.name);
+        }
 
         let state = self.state.clone();
         tokio::spawn(async move {
-            receive_hellos(&state, &name, &caller, &mut hellos).await;
-            state.with_fleet(|fleet| fleet.close_session(&name, session_id));
-            tracing::info!("node {name:?} has gone");
+            receive_hellos(&state, &member, &caller, &mut hellos).await;
+            state.with_fleet(|fleet| fleet.close_session(&member.name, session_id));
+            tracing::info!("node {:?} has gone", member.name);
         });
 
         let assignments = WatchStream::new(assignments).map(Ok);
@@ -88,6 +92,40 @@ impl Agent for AgentService {
 }
 
 impl AgentService {
+    /// Opens the node's session, once any that it has is shown to be dead. If that one answers its
+    /// challenge instead, the caller is a copy.
+    async fn open_session(
+        &self,
+        node: &v1::Node,
+        caller: &Caller,
+    ) -> Result<(u64, watch::Receiver<v1::Assignment>), Status> {
+        let name = &node.name;
+        let began = Instant::now();
+        let mut challenged = None;
+
+        while began.elapsed() < MAX_WAIT_FOR_EARLIER_SESSION {
+            let admission = self
+                .state
+                .with_fleet(|fleet| fleet.admit(node, caller.ip, challenged));
+            match admission {
+                Admission::Opened(id, assignments) => return Ok((id, assignments)),
+                Admission::Challenged(id) => challenged = Some(id),
+                Admission::Revoked => {
+                    return Err(Status::permission_denied("this node was revoked"));
+                }
+                Admission::Copy => {
+                    let refusal = tables::copy_refused(name, &caller.ip.to_string());
+                    tracing::warn!("{refusal}");
+                    return Err(Status::permission_denied(refusal));
+                }
+            }
+            tokio::time::sleep(ADMISSION_POLL_INTERVAL).await;
+        }
+        Err(Status::unavailable(format!(
+            "another agent is connected as {name:?}"
+        )))
+    }
+
     /// Checks and queues a node's batches, until the stream ends or the node is revoked.
     async fn receive_batches(
         self,
@@ -131,12 +169,12 @@ impl AgentService {
 /// Notes what a node says of itself, until the stream ends or a hello is unsound.
 async fn receive_hellos(
     state: &SharedState,
-    name: &str,
+    member: &Member,
     caller: &Caller,
     hellos: &mut Streaming<v1::Hello>,
 ) {
     while let Ok(Some(hello)) = hellos.message().await
-        && let Ok(node) = node_from_hello(name, caller, hello)
+        && let Ok(node) = node_from_hello(member, caller, hello)
     {
         state.with_fleet(|fleet| fleet.update_node(node));
     }

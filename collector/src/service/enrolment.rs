@@ -23,27 +23,31 @@ impl Enrolment for EnrolmentService {
         let request = request.into_inner();
         let name = request.name;
         check_member_name(&name)?;
-        let node = node_from_hello(&name, &caller, request.hello.unwrap_or_default())?;
 
         // The certificate leaves the collector only if the token is good.
         let (certificate, subject) = state
             .authority
             .certify(&request.csr_der, &name, state.certificate_lifetime)
             .map_err(invalid)?;
-        let key_sha256 = subject.key_sha256;
+        let member = Member {
+            key_sha256: subject.key_sha256,
+            role: Role::Node,
+            name: name.clone(),
+        };
+        let node = node_from_hello(&member, &caller, request.hello.unwrap_or_default())?;
 
         state.with_fleet(|fleet| {
-            if let Some(denial) = fleet.registry.enrol(&request.secret, &key_sha256, &node)? {
+            if let Some(denial) =
+                fleet
+                    .registry
+                    .enrol(&request.secret, &member.key_sha256, &node)?
+            {
                 return Err(denial_status(denial, &name));
             }
 
             tracing::info!("node {name:?} has enrolled from {}", caller.ip);
             fleet.add_node(node);
-            state.access.allow(Member {
-                key_sha256,
-                role: Role::Node,
-                name,
-            });
+            state.access.allow(member);
             Ok(Response::new(certificate))
         })
     }

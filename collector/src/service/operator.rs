@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use pqmesh_clock::now_ms;
+use pqmesh_measurement::{Body, Record};
 use pqmesh_proto::v1::operator_server::Operator;
 use pqmesh_proto::{Token, check_address, random, v1};
 use tokio::sync::mpsc;
@@ -171,15 +172,17 @@ impl Operator for OperatorService {
         &self,
         request: Request<v1::ReadResultsRequest>,
     ) -> Reply<Self::ReadResultsStream> {
+        let request = self.authorised(request)?;
+        let all_kinds = request.all_kinds;
         let filter = Filter {
-            campaigns: self.authorised(request)?.campaigns,
+            campaigns: request.campaigns,
             ..Filter::default()
         };
 
         let database = self.state.database.clone();
         let (sender, receiver) = mpsc::channel(RESULTS_BUFFERED);
         tokio::task::spawn_blocking(move || {
-            if let Err(error) = send_results(&database, &filter, &sender) {
+            if let Err(error) = send_results(&database, &filter, all_kinds, &sender) {
                 let _ = sender.blocking_send(Err(error.into()));
             }
         });
@@ -191,14 +194,27 @@ impl Operator for OperatorService {
 fn send_results(
     database: &Path,
     filter: &Filter,
+    all_kinds: bool,
     sender: &mpsc::Sender<Result<v1::Record, Status>>,
 ) -> Result<(), store::Error> {
     Store::open(database)?.scan(filter, |records| {
         for record in records {
+            if !all_kinds && record.as_ref().is_ok_and(is_of_a_later_kind) {
+                continue;
+            }
             let message = record.map(v1::Record::from).map_err(Status::from);
             if sender.blocking_send(message).is_err() {
                 break;
             }
         }
     })
+}
+
+/// Whether a client of version 0.1 would misread the record.
+fn is_of_a_later_kind(record: &Record) -> bool {
+    match &record.body {
+        Body::Crypto(_) | Body::Gap(_) => false,
+        Body::Rtt(rtt) => rtt.tcp.is_some(),
+        _ => true,
+    }
 }

@@ -1,5 +1,7 @@
 //! The checks that a call begins with: who is calling, and whether what it says is sound.
 
+use std::net::SocketAddr;
+
 use pqmesh_clock::now_ms;
 use pqmesh_measurement::{Error as Refusal, Origin, build, check_name};
 use pqmesh_proto::v1;
@@ -56,12 +58,12 @@ pub(super) fn check_member_name(name: &str) -> Result<(), Status> {
 
 /// Checks a `hello`, and returns the node that it describes.
 pub(super) fn node_from_hello(
-    name: &str,
+    member: &Member,
     caller: &Caller,
     hello: v1::Hello,
 ) -> Result<v1::Node, Status> {
     let origin = build!(Origin {
-        node: name.into(),
+        node: member.name.clone(),
         platform: hello.platform.clone(),
         labels: hello.labels.clone(),
         host: hello.host.clone().unwrap_or_default().into(),
@@ -74,17 +76,37 @@ pub(super) fn node_from_hello(
         )));
     }
 
+    let marks = hello.lineage.as_ref().map_or(0, |it| it.marks.len());
+    if marks > v1::Lineage::MAX_MARKS {
+        return Err(invalid("the lineage has too many marks"));
+    }
+    check_peer_port(&hello.peer_listen)?;
+
     let address = match hello.advertise.as_str() {
-        "" => caller.ip,
-        advertised => plan::pingable(advertised).map_err(invalid)?,
+        "" if hello.behind_proxy => String::new(),
+        "" => caller.ip.to_string(),
+        advertised => plan::pingable(advertised).map_err(invalid)?.to_string(),
     };
     Ok(v1::Node {
-        name: name.into(),
-        connected: false,
-        address: address.to_string(),
+        name: member.name.clone(),
+        key_sha256: member.key_sha256.clone(),
+        address,
         seen_ms: now_ms(),
         hello: Some(hello),
+        ..v1::Node::default()
     })
+}
+
+/// Peers are sent only to an address that they could be told to ping.
+fn check_peer_port(peer_listen: &str) -> Result<(), Status> {
+    match peer_listen.parse::<SocketAddr>() {
+        Ok(address) if address.ip().is_unspecified() => Ok(()),
+        Ok(address) => plan::pingable(&address.ip().to_string())
+            .map(drop)
+            .map_err(invalid),
+        Err(_) if peer_listen.is_empty() => Ok(()),
+        Err(_) => Err(invalid("the peer port is not an IP:PORT")),
+    }
 }
 
 /// The status `INVALID_ARGUMENT`.

@@ -54,6 +54,7 @@ impl Store {
                 let assignment = v1::Assignment {
                     campaign: id.clone(),
                     steps: work.steps.clone(),
+                    ..v1::Assignment::default()
                 };
                 transaction.execute(
                     "INSERT INTO assignments VALUES (?, ?, ?, NULL)",

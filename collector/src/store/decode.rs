@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use pqmesh_measurement::{
     Algorithm, Body, Conditions, Distribution, Figures, Gap, Histogram, Key, Measurement, Moments,
-    Origin, Record, Rtt, Sizes, Source, Turns, build,
+    Origin, Record, Rtt, Sizes, Source, TcpProbe, Turns, build,
 };
 use pqmesh_proto::v1;
 use prost::Message;
@@ -217,7 +217,18 @@ fn rtt(columns: &mut Columns, latency: Option<Distribution>) -> Result<Rtt> {
         received: columns.next_count()?,
         duplicates: columns.next_count()?,
         latency,
+        tcp: tcp_probe(columns)?,
         ..Rtt::default()
+    }))
+}
+
+fn tcp_probe(columns: &mut Columns) -> Result<Option<TcpProbe>> {
+    let Some(exchange): Option<String> = columns.next()? else {
+        return Ok(None);
+    };
+    Ok(Some(TcpProbe {
+        exchange: exchange.parse().map_err(damaged)?,
+        payload_bytes: columns.next()?,
     }))
 }
 

@@ -163,32 +163,46 @@ impl Store {
         members.collect()
     }
 
-    /// Keeps what a node last said of itself, and where and when.
-    pub(crate) fn update_node(&mut self, node: &v1::Node) -> Result<()> {
-        self.connection.execute(
-            "UPDATE members SET seen_ms = ?, address = ?, hello = ?
-             WHERE role = 'node' AND name = ? AND revoked_ms IS NULL",
-            (node.seen_ms, &node.address, encoded_hello(node), &node.name),
-        )?;
-        Ok(())
+    /// Keeps what those nodes last said of themselves, and where and when.
+    pub(crate) fn update_nodes<'a>(
+        &mut self,
+        nodes: impl Iterator<Item = &'a v1::Node>,
+    ) -> Result<()> {
+        self.transact(|transaction| {
+            let mut statement = transaction.prepare_cached(
+                "UPDATE members SET seen_ms = ?, address = ?, hello = ?
+                 WHERE role = 'node' AND name = ? AND revoked_ms IS NULL",
+            )?;
+            for node in nodes {
+                statement.execute((
+                    node.seen_ms,
+                    &node.address,
+                    encoded_hello(node),
+                    &node.name,
+                ))?;
+            }
+            Ok(())
+        })
     }
 
     /// The enrolled nodes by name, none of them marked as connected.
     pub(crate) fn nodes(&self) -> Result<Vec<v1::Node>> {
         let mut statement = self.connection.prepare(
-            "SELECT name, address, seen_ms, hello FROM members
+            "SELECT name, address, seen_ms, key_sha256, hello FROM members
              WHERE role = 'node' AND revoked_ms IS NULL ORDER BY name",
         )?;
 
         let nodes = statement.query_and_then([], |row| {
-            let (name, address, seen_ms, hello): (_, _, _, Vec<u8>) = row.try_into()?;
+            let (name, address, seen_ms, key_sha256, hello): (_, _, _, _, Vec<u8>) =
+                row.try_into()?;
             let hello = v1::Hello::decode(hello.as_slice()).map_err(damaged)?;
             Ok(v1::Node {
                 name,
-                connected: false,
                 address,
                 seen_ms,
+                key_sha256,
                 hello: Some(hello),
+                ..v1::Node::default()
             })
         })?;
         nodes.collect()

@@ -12,6 +12,7 @@ const APPLICATION_ID: i32 = 0x5051_4d48;
 pub(super) const MIGRATIONS: &[&str] = &[
     include_str!("migrations/0001_initial.sql"),
     include_str!("migrations/0002_turns.sql"),
+    include_str!("migrations/0003_peers.sql"),
 ];
 
 /// How many migrations the database has had. Fails if it is not ours, or is newer.

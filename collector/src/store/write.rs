@@ -186,7 +186,7 @@ impl<'a> Writer<'a> {
 
     fn insert_rtt(&self, seq: i64, rtt: &Rtt) -> Result<i64> {
         self.insert(
-            "INSERT INTO rtt VALUES (?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO rtt VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![
                 seq,
                 rtt.target,
@@ -195,6 +195,8 @@ impl<'a> Writer<'a> {
                 signed(rtt.sent),
                 signed(rtt.received),
                 signed(rtt.duplicates),
+                rtt.tcp.map(|probe| probe.exchange.name()),
+                rtt.tcp.map(|probe| probe.payload_bytes),
             ],
         )
     }

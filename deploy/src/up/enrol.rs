@@ -13,6 +13,9 @@ const AGENT_UNIT: &str = include_str!("../../systemd/pqmesh-agent.service");
 const COLLECTOR_UNIT: &str = include_str!("../../systemd/pqmesh-collector.service");
 const RAW_ICMP_DROP_IN: &str = include_str!("../../systemd/raw-icmp.conf");
 
+/// The Terraform modules open this port to the fleet.
+const CLOUD_PEER_PORT: u16 = 7444;
+
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(90);
 const CONNECT_POLL_INTERVAL: Duration = Duration::from_millis(250);
 
@@ -38,11 +41,24 @@ impl Rollout<'_> {
         };
 
         parallel::try_map(&remotes, |remote| {
-            let enrolled = enrol_agent(remote, &tokens);
+            let enrolled = enrol_agent(remote, &tokens, self.peer_port(remote));
             self.record(remote, enrolled.map(|()| Stage::Enrolled))
         })?;
 
         self.await_agents(collector)
+    }
+
+    /// Where a node listens for its peers. It does not if the collector has that port.
+    fn peer_port(&self, remote: &Remote) -> Option<SocketAddr> {
+        let node = &remote.node;
+        let everywhere = unspecified_like(remote.machine.address);
+        let address = match node.cloud() {
+            Some(_) => SocketAddr::new(everywhere, CLOUD_PEER_PORT),
+            None => node.peer_listen?,
+        };
+
+        let is_taken = node.collector && address.port() == self.fleet.collector_port;
+        (!is_taken).then_some(address)
     }
 
     /// Starts the collector, and has it issue the join tokens and the operator's credential.
@@ -139,7 +155,11 @@ fn set_providers(remote: &Remote) -> Result<(), Failure> {
 }
 
 /// Enrols and starts a node's agent. The token goes on standard input, out of the process list.
-fn enrol_agent(remote: &Remote, tokens: &JoinTokens) -> Result<(), Failure> {
+fn enrol_agent(
+    remote: &Remote,
+    tokens: &JoinTokens,
+    peer_port: Option<SocketAddr>,
+) -> Result<(), Failure> {
     set_providers(remote)?;
 
     let node = &remote.node;
@@ -150,6 +170,7 @@ fn enrol_agent(remote: &Remote, tokens: &JoinTokens) -> Result<(), Failure> {
     for (key, value) in &node.labels {
         options.push(format!("--label={key}={value}"));
     }
+    options.extend(peer_port.map(|address| format!("--peer-listen={address}")));
     if node.rtt_only {
         options.push("--rtt-only".into());
     }

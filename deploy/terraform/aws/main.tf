@@ -62,6 +62,7 @@ resource "aws_instance" "node" {
 
   vpc_security_group_ids = concat(
     [aws_security_group.node[each.value.region].id],
+    [aws_security_group.peers[each.value.region].id],
     [for key, group in aws_security_group.collector : group.id if key == each.key],
   )
 

@@ -126,6 +126,23 @@ resource "aws_security_group" "node" {
   }
 }
 
+# A group of its own, since AWS limits the rules of each.
+resource "aws_security_group" "peers" {
+  for_each = local.regions
+
+  region      = each.key
+  vpc_id      = aws_vpc.region[each.key].id
+  name        = "${var.name}-peers"
+  description = "The peer port, from the fleet alone"
+
+  ingress {
+    protocol    = "tcp"
+    from_port   = 7444
+    to_port     = 7444
+    cidr_blocks = distinct(local.fleet_ranges)
+  }
+}
+
 resource "aws_security_group" "collector" {
   for_each = { for key, node in var.nodes : key => node if node.collector }
 

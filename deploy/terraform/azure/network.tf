@@ -87,6 +87,7 @@ resource "azurerm_network_security_group" "node" {
         for rule in [{ name = "collector", protocol = "Tcp", port = tostring(var.collector_port), sources = local.admitted.fleet_and_operator }] :
         rule if each.value.collector
       ],
+      [{ name = "peers", protocol = "Tcp", port = "7444", sources = distinct(local.fleet_ranges) }],
     )
 
     content {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::{IntervalLogWriterBuilder, Tag};
-use pqmesh_measurement::{Body, Histogram, Key, Record};
+use pqmesh_measurement::{Body, Histogram, Key, Record, Rtt};
 
 /// Writes each histogram, in nanoseconds, as one tagged interval. Returns how many there were.
 pub fn write_hdr_log(
@@ -40,7 +40,7 @@ pub fn write_hdr_log(
 fn tagged_histogram(record: &Record) -> Option<(String, &Histogram)> {
     let (subject, latency) = match &record.body {
         Body::Crypto(measurement) => (describe(&measurement.key), &measurement.latency),
-        Body::Rtt(rtt) => (format!("rtt/{}", rtt.target), rtt.latency.as_ref()?),
+        Body::Rtt(rtt) => (describe_link(rtt), rtt.latency.as_ref()?),
         _ => return None,
     };
 
@@ -61,4 +61,14 @@ fn describe(key: &Key) -> String {
         text += &format!("/pace={pace}");
     }
     text
+}
+
+fn describe_link(rtt: &Rtt) -> String {
+    match rtt.tcp {
+        Some(probe) => {
+            let exchange = probe.exchange.name();
+            format!("tcp/{}/{exchange}/{}", rtt.target, probe.payload_bytes)
+        }
+        None => format!("rtt/{}", rtt.target),
+    }
 }

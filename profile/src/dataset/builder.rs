@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pqmesh_measurement::{
     Body, Distribution, Gap, Grade, Key, Measurement, Moments, Origin, Record, Rtt, Series, Sizes,
-    Source,
+    Source, TcpProbe,
 };
 
 use super::{Dataset, Link, Merged};
@@ -44,10 +44,12 @@ impl Builder {
             .into_iter()
             .filter_map(|(group, runs)| runs.finish(group));
         let links = self.links.into_values().filter_map(LinkRuns::finish);
+        let (tcp_links, links) = links.partition(|link| link.rtt.tcp.is_some());
 
         Dataset {
             crypto: crypto.collect(),
-            links: links.collect(),
+            links,
+            tcp_links,
             gaps: self.gaps,
             origins: self.origins,
         }
@@ -80,6 +82,7 @@ impl Builder {
             target: rtt.target.clone(),
             node_city: origin.labels.get("city").cloned(),
             target_city: rtt.target_labels.get("city").cloned(),
+            tcp: rtt.tcp,
             address: rtt.address.clone(),
             source: origin.source,
             shape: Shape::of(rtt.latency.as_ref(), position),
@@ -116,6 +119,7 @@ struct LinkGroup {
     /// A node that moved to another city keeps its name, but its links are new ones.
     node_city: Option<String>,
     target_city: Option<String>,
+    tcp: Option<TcpProbe>,
     address: String,
     source: Source,
     shape: Shape,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pqmesh_measurement::{Body, Error, Origin, Record, Rtt, Source, build};
+use pqmesh_measurement::{Body, Error, Origin, Record, Rtt, Source, TcpProbe, build};
 
 use super::{distribution, measurement, required};
 use crate::v1;
@@ -90,6 +90,10 @@ fn rtt_to_wire(rtt: Rtt) -> v1::Rtt {
         received: rtt.received,
         duplicates: rtt.duplicates,
         latency: rtt.latency.map(Into::into),
+        tcp: rtt.tcp.map(|probe| v1::TcpProbe {
+            exchange: probe.exchange.name().into(),
+            payload_bytes: probe.payload_bytes,
+        }),
     }
 }
 
@@ -103,6 +107,14 @@ fn rtt_from_wire(wire: v1::Rtt) -> Result<Rtt, Error> {
         received: wire.received,
         duplicates: wire.duplicates,
         latency,
+        tcp: wire.tcp.map(probe_from_wire).transpose()?,
         ..Rtt::default()
     }))
+}
+
+fn probe_from_wire(wire: v1::TcpProbe) -> Result<TcpProbe, Error> {
+    Ok(TcpProbe {
+        exchange: wire.exchange.parse()?,
+        payload_bytes: wire.payload_bytes,
+    })
 }

@@ -15,13 +15,9 @@ impl fmt::Display for v1::Step {
                 }
                 write!(f, " run {}", step.run)
             }
-            Some(v1::step::Work::Ping(step)) => {
-                let names: Vec<_> = step
-                    .targets
-                    .iter()
-                    .map(|target| target.name.as_str())
-                    .collect();
-                write!(f, "echoes to {}", names.join(", "))
+            Some(v1::step::Work::Ping(step)) => write!(f, "echoes to {}", names(&step.targets)),
+            Some(v1::step::Work::Probe(step)) => {
+                write!(f, "TCP probes to {}", names(&step.targets))
             }
             Some(v1::step::Work::Refine(step)) => {
                 write!(
@@ -33,4 +29,9 @@ impl fmt::Display for v1::Step {
             None => f.write_str("a step of a kind that this version does not know"),
         }
     }
+}
+
+fn names(targets: &[v1::Target]) -> String {
+    let names: Vec<_> = targets.iter().map(|target| target.name.as_str()).collect();
+    names.join(", ")
 }

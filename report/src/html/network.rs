@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use pqmesh_measurement::Labels;
+use pqmesh_measurement::{Exchange, Labels};
 use pqmesh_profile::{Dataset, Link};
 
 use super::Page;
-use crate::chart::{HeatMap, Tile};
+use crate::chart::{Chart, HeatMap, Kind, Tile};
 
 /// The most nodes that get a row each.
 const MAX_NODES: usize = 14;
@@ -16,7 +16,8 @@ const MAX_REGIONS: usize = 20;
 
 pub(super) fn add(dataset: &Dataset, page: &mut Page) {
     page.heading("Round trips");
-    if dataset.links.is_empty() {
+    let links = &dataset.plain_links();
+    if links.is_empty() {
         page.missing(
             "No round trip was measured. Import a ping log, or join two or more agents and run",
             "pqmesh campaign",
@@ -24,8 +25,7 @@ pub(super) fn add(dataset: &Dataset, page: &mut Page) {
         return;
     }
 
-    let links = &dataset.links;
-    let nodes: BTreeSet<&str> = links.iter().flat_map(end_nodes).collect();
+    let nodes: BTreeSet<&str> = links.iter().copied().flat_map(end_nodes).collect();
     let count = nodes.len();
     let figure = if count > MAX_NODES {
         let title = format!("Round trips between {count} nodes, grouped by region");
@@ -34,10 +34,35 @@ pub(super) fn add(dataset: &Dataset, page: &mut Page) {
         heat_map(links, end_nodes).draw("Round trips between nodes".into())
     };
     page.figures([figure]);
+    page.charts(size_charts(dataset));
 
     let rtt = crate::measurements::rtt(dataset);
     page.warnings(&rtt.warnings, 2);
     page.folded_tables(&rtt, &["rtt"]);
+}
+
+/// The round trip by the size of the request, with a line for each pair.
+fn size_charts(dataset: &Dataset) -> [Chart; 2] {
+    [Exchange::Warm, Exchange::Idle].map(|exchange| {
+        let title = format!("TCP requests by size, on {} connections", exchange.name());
+        let mut chart = Chart::new(Kind::Lines, title, "request (bytes)", "round trip (ms)");
+
+        for link in &dataset.tcp_links {
+            if let Some(probe) = link.rtt.tcp.filter(|probe| probe.exchange == exchange)
+                && let Some(latency) = &link.rtt.latency
+            {
+                let pair = end_nodes(link).join(" to ");
+                chart.add_point(&pair, probe.payload_bytes.into(), latency.mean_ns() / 1e6);
+            }
+        }
+        chart.finding(|it| {
+            let high = &it.high;
+            format!(
+                "{} bytes take {} ms from {}",
+                high.place, high.value, high.series
+            )
+        })
+    })
 }
 
 /// The names of a link's source and target.
@@ -60,11 +85,11 @@ fn region<'a>(node: &'a str, labels: &'a Labels) -> &'a str {
 }
 
 /// `ends` names the row and the column in which a link belongs.
-fn heat_map(links: &[Link], ends: fn(&Link) -> [&str; 2]) -> HeatMap<'_> {
-    let shown = most_linked(links.iter().flat_map(ends));
+fn heat_map<'a>(links: &[&'a Link], ends: fn(&Link) -> [&str; 2]) -> HeatMap<'a> {
+    let shown = most_linked(links.iter().copied().flat_map(ends));
 
     let mut groups: BTreeMap<(&str, &str), Vec<&Link>> = BTreeMap::new();
-    for link in links {
+    for &link in links {
         let [source, target] = ends(link).map(|place| {
             if shown.contains(&place) {
                 place

@@ -26,7 +26,7 @@ pub(super) fn add(report: &Report, page: &mut Page) {
 
     page.heading("Where a payment's time goes");
     page.charts(breakdown_charts(results, route, platform));
-    page.folded_tables(report.simulation, &["breakdown"]);
+    page.folded_tables(report.simulation, &["breakdown", "messages"]);
 
     page.heading("The day's load");
     page.charts(load::charts(results, route, platform));

@@ -8,6 +8,8 @@ use pqmesh_table::{Mark, Output, Prominence, Table, known};
 
 use super::{SAMPLES_FOR_P99, gaps, list_some, p99_is_thin};
 
+/// The payload of an agent's ICMP echo.
+const ECHO_BYTES: u32 = 56;
 /// The widest matrix that people see without asking.
 const MATRIX_COLUMNS: usize = 12;
 /// A sparse mesh has far more pairs than links.
@@ -27,9 +29,9 @@ pub fn rtt_matrix(dataset: &Dataset, statistic: Statistic) -> Output {
 }
 
 fn with_statistic(dataset: &Dataset, statistic: Statistic) -> Output {
-    let links = &dataset.links;
-    let mut output = Output::from(list(links));
+    let mut output = Output::from(list(dataset));
 
+    let links = &dataset.plain_links();
     if matrix_cells(links) <= MAX_MATRIX_CELLS {
         output.tables.push(matrix(links, statistic));
     } else {
@@ -44,7 +46,14 @@ fn with_statistic(dataset: &Dataset, statistic: Statistic) -> Output {
     if let Some(silent) = name_links(links, |link| link.rtt.latency.is_none()) {
         output.warn(format!(
             "no echo came back from {silent}: let ICMP echo through the firewalls and security \
-             groups at both ends, and give a node behind NAT `--advertise ADDRESS`"
+             groups at both ends, and give a node behind NAT `--advertise ADDRESS`; or give one \
+             end `--peer-listen ADDR`, and TCP takes its place"
+        ));
+    }
+    if let Some(pairs) = name_links(links, |link| link.rtt.tcp.is_some()) {
+        output.warn(format!(
+            "no ping was answered for {pairs}, so the smallest TCP request takes its place in the \
+             matrix and in simulations"
         ));
     }
     if let Some(thin) = name_links(links, has_few_echoes) {
@@ -61,14 +70,16 @@ struct Row<'a> {
     figures: Option<Figures>,
 }
 
-fn list(links: &[Link]) -> Table {
+fn list(dataset: &Dataset) -> Table {
+    let links = &dataset.links;
     let pairs: BTreeSet<_> = links
         .iter()
         .map(|link| (&link.origin.node, &link.rtt.target))
         .collect();
     let any_pair_repeats = pairs.len() < links.len();
     let any_duplicates = links.iter().any(|link| link.rtt.duplicates > Some(0));
-    let rows = links.iter().map(|link| Row {
+    let any_tcp = !dataset.tcp_links.is_empty();
+    let rows = links.iter().chain(&dataset.tcp_links).map(|link| Row {
         link,
         figures: link.rtt.latency.as_ref().map(Distribution::figures),
     });
@@ -99,7 +110,27 @@ fn list(links: &[Link]) -> Table {
         .column("max_ms", |row| row.figures?.max_ns.map(ms))
         .detail("p99_thin", |row| p99_is_thin(&row.figures?))
         .detail("assumed_cv", |row| row.figures?.assumed_cv)
+        .shown_if(any_tcp, "probe", |row| probe(row.link))
+        .shown_if(any_tcp, "exchange", |row| {
+            Some(row.link.rtt.tcp?.exchange.name())
+        })
+        .shown_if(any_tcp, "payload_bytes", |row| payload_bytes(row.link))
         .finish()
+}
+
+/// Of other tools, psping times TCP connections, and its address then has a port.
+fn probe(link: &Link) -> &'static str {
+    let address = &link.rtt.address;
+    let has_port = address.contains("]:") || address.matches(':').count() == 1;
+    let is_tcp = link.rtt.tcp.is_some() || has_port;
+    if is_tcp { "tcp" } else { "icmp" }
+}
+
+fn payload_bytes(link: &Link) -> Option<u32> {
+    match link.rtt.tcp {
+        Some(probe) => Some(probe.payload_bytes),
+        None => (link.origin.source == Source::Measured).then_some(ECHO_BYTES),
+    }
 }
 
 fn ms(ns: f64) -> f64 {
@@ -107,7 +138,7 @@ fn ms(ns: f64) -> f64 {
 }
 
 /// A short list of the links to which something `applies`; `None` if there are none.
-fn name_links(links: &[Link], applies: fn(&Link) -> bool) -> Option<String> {
+fn name_links(links: &[&Link], applies: fn(&Link) -> bool) -> Option<String> {
     let names = links
         .iter()
         .filter(|link| applies(link))
@@ -117,10 +148,11 @@ fn name_links(links: &[Link], applies: fn(&Link) -> bool) -> Option<String> {
 
 fn has_few_echoes(link: &Link) -> bool {
     let histogram = link.rtt.latency.as_ref().and_then(Distribution::histogram);
-    histogram.is_some_and(|histogram| histogram.moments().count < SAMPLES_FOR_P99)
+    let is_thin = histogram.is_some_and(|it| it.moments().count < SAMPLES_FOR_P99);
+    is_thin && link.rtt.tcp.is_none()
 }
 
-fn matrix_cells(links: &[Link]) -> usize {
+fn matrix_cells(links: &[&Link]) -> usize {
     let sources: BTreeSet<_> = links.iter().map(|link| &link.origin.node).collect();
     let targets: BTreeSet<_> = links.iter().map(|link| &link.rtt.target).collect();
     sources.len() * targets.len()
@@ -128,7 +160,7 @@ fn matrix_cells(links: &[Link]) -> usize {
 
 /// Milliseconds from each source (a row) to each target (a column). Where a pair has several links,
 /// the one with the most echoes stands for it.
-fn matrix(links: &[Link], statistic: Statistic) -> Table {
+fn matrix(links: &[&Link], statistic: Statistic) -> Table {
     let mut by_echoes: Vec<_> = links.iter().collect();
     by_echoes.sort_by_key(|link| link.rtt.received);
 

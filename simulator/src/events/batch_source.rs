@@ -108,6 +108,11 @@ impl<'a> BatchSource<'a> {
                 crypto.add_verification(task.signature(), verifier, delay);
             }
         }
+
+        // These hardly differ between payments, so where on the route they come changes no queue.
+        let sizes = self.service_times.size_delays(batch.route);
+        delay.iter_mut().for_each(|ms| *ms += sizes.common_ms);
+        sizes.add_by_end(&batch.endpoints, delay);
     }
 }
 

@@ -14,6 +14,7 @@ use pqmesh_profile::Profile;
 
 use crate::configuration::caveats;
 use crate::model::{Layout, Route};
+use crate::network::SizeDelays;
 use crate::random::Stream;
 use crate::{Configuration, Model, Selection};
 use assignment::{Assignment, has_overrides};
@@ -74,6 +75,8 @@ pub(crate) struct ServiceTimes {
     index_of: Arc<Vec<Vec<usize>>>,
     /// By pool.
     jobs: Arc<Vec<Vec<Job>>>,
+    /// By route: what the largest signature of any party costs on the links.
+    size_delays: Arc<Vec<SizeDelays>>,
 }
 
 impl ServiceTimes {
@@ -90,8 +93,12 @@ impl ServiceTimes {
             .map(|configuration| ConfigurationTimes::new(model, configuration, main))
             .collect();
 
+        let sizes = main.beside(&assignment.configurations).sizes();
+        let size_delays = (0..model.routes.len()).map(|route| SizeDelays::new(model, route, sizes));
+
         Ok(Self {
             configurations,
+            size_delays: Arc::new(size_delays.collect()),
             jobs: Arc::new(jobs::by_pool(model, &layout, &assignment)),
             index_of: Arc::new(assignment.index_of),
         })
@@ -177,6 +184,10 @@ impl ServiceTimes {
         self.configurations
             .iter()
             .flat_map(move |one| &one.key_exchanges[route])
+    }
+
+    pub(crate) fn size_delays(&self, route: usize) -> &SizeDelays {
+        &self.size_delays[route]
     }
 
     /// The kinds of work that a pool gets.

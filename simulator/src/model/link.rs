@@ -32,6 +32,12 @@ pub struct Link {
     pub round_trip: Option<[String; 2]>,
     /// What replaces the lognormal and the jitter, once [`Model::use_mesh`] has found it.
     pub(crate) measured: Option<Measured>,
+    /// The size of a message on it, if not the route's.
+    pub message_bytes: Option<u32>,
+    /// Its bandwidth, if not that of [`Model::wire`].
+    pub mbit_per_s: Option<f64>,
+    /// From TCP probes, in rising order: a size, and how much longer than the smallest it took.
+    pub(crate) by_size_ms: Vec<(u32, f64)>,
 }
 
 /// A link as a file gives it: by its mean and CV, or by two percentiles.
@@ -45,6 +51,8 @@ pub(super) struct LinkKeys {
     pub(super) jitter: bool,
     pub(super) part: Part,
     pub(super) round_trip: Option<[String; 2]>,
+    pub(super) message_bytes: Option<u32>,
+    pub(super) mbit_per_s: Option<f64>,
 }
 
 impl TryFrom<LinkKeys> for Link {
@@ -63,7 +71,9 @@ impl TryFrom<LinkKeys> for Link {
             jitter: keys.jitter,
             part: keys.part,
             round_trip: keys.round_trip,
-            measured: None,
+            message_bytes: keys.message_bytes,
+            mbit_per_s: keys.mbit_per_s,
+            ..Self::constant(0.0)
         })
     }
 }
@@ -123,7 +133,7 @@ pub struct Jitter {
 }
 
 impl Link {
-    pub(super) fn constant(ms: f64) -> Self {
+    pub(crate) fn constant(ms: f64) -> Self {
         Self {
             mean_ms: ms,
             cv: 0.0,
@@ -131,6 +141,9 @@ impl Link {
             part: Part::Network,
             round_trip: None,
             measured: None,
+            message_bytes: None,
+            mbit_per_s: None,
+            by_size_ms: Vec::new(),
         }
     }
 
@@ -145,6 +158,12 @@ impl Link {
             Some(measured) => measured.round_trip.mean_ns() / 1e6 * measured.scale,
             None => self.mean_ms,
         }
+    }
+
+    /// There and back. A link that names its `round_trip` is one already.
+    pub(super) fn round_trip_ms(&self) -> f64 {
+        let ways = if self.round_trip.is_some() { 1.0 } else { 2.0 };
+        ways * self.simulated_mean_ms()
     }
 
     /// Its mean if it counts as `part`, else zero.
@@ -173,6 +192,7 @@ impl Model {
             if let Some(measured) = &mut link.measured {
                 measured.scale *= factor;
             }
+            link.by_size_ms.iter_mut().for_each(|(_, ms)| *ms *= factor);
         }
     }
 

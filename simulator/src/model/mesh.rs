@@ -1,10 +1,13 @@
 //! Measured round trips in place of the model's links.
 
-use pqmesh_measurement::Source;
+use pqmesh_measurement::{Exchange, Source};
 use pqmesh_profile::Mesh;
 use pqmesh_table::{Output, Table};
 
 use super::{DESTINATION_LEG, Link, Measured, Model, ORIGIN_LEG};
+
+/// What fits in one TCP segment on most paths.
+const PACKET_BYTES: u32 = 1200;
 
 /// A link that a mesh could replace.
 struct Leg<'a> {
@@ -34,12 +37,16 @@ impl Model {
     /// Takes half the measured round trip for each city's leg to the hub, and a whole one for each
     /// link that names its `round_trip`. The output says of each leg whether it was measured.
     pub fn use_mesh(&mut self, mesh: &Mesh) -> Output {
+        let exchange = self.wire.connection.exchange();
         for (city, link) in &mut self.cities {
             link.measured = measured_between(mesh, city, &self.hub_city, 0.5);
+            link.by_size_ms = by_size_ms(mesh, city, &self.hub_city, exchange);
         }
         for link in self.links.values_mut() {
-            let cities = link.round_trip.as_ref();
-            link.measured = cities.and_then(|[from, to]| measured_between(mesh, from, to, 1.0));
+            if let Some([from, to]) = &link.round_trip {
+                link.measured = measured_between(mesh, from, to, 1.0);
+                link.by_size_ms = by_size_ms(mesh, from, to, exchange);
+            }
         }
 
         describe(&self.legs())
@@ -90,6 +97,25 @@ fn measured_between(mesh: &Mesh, from: &str, to: &str, scale: f64) -> Option<Mea
         source,
         scale,
     })
+}
+
+/// How much longer than the smallest request each size took. The replies were small, so all of
+/// that belongs to the way out.
+fn by_size_ms(mesh: &Mesh, from: &str, to: &str, exchange: Exchange) -> Vec<(u32, f64)> {
+    let by_size = mesh.by_size(from, to, exchange);
+    let Some((&smallest_bytes, smallest)) = by_size.first_key_value() else {
+        return Vec::new();
+    };
+
+    // Without a request of one packet, there is nothing to take the difference from.
+    let least_ns = match mesh.between(from, to) {
+        Some((_, ping)) if smallest_bytes > PACKET_BYTES => ping.mean_ns(),
+        _ => smallest.mean_ns(),
+    };
+    by_size
+        .into_iter()
+        .map(|(bytes, latency)| (bytes, (latency.mean_ns() - least_ns).max(0.0) / 1e6))
+        .collect()
 }
 
 /// The table `network`, with warnings about the legs that are not wholly measured.

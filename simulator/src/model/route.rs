@@ -6,6 +6,7 @@ use pqmesh_measurement::Algorithm;
 use serde::Deserialize;
 
 use super::link::{Link, LinkKeys, Part};
+use super::message::Message;
 
 /// One kind of payment.
 #[derive(Clone, Debug, Deserialize)]
@@ -23,6 +24,8 @@ pub struct Route {
     pub own_pools: bool,
     /// What a payment goes through, in order. At least one step is a signature.
     pub steps: Vec<Step>,
+    /// What travels on its network links. Without this, size costs nothing.
+    pub message: Option<Message>,
     /// The payments that must first open a connection, if any do.
     pub reconnect: Option<Reconnect>,
     /// The payments that are too large for this route, if any are.
@@ -67,6 +70,8 @@ struct StepKeys {
     p50_ms: Option<f64>,
     p99_ms: Option<f64>,
     part: Part,
+    message_bytes: Option<u32>,
+    mbit_per_s: Option<f64>,
 }
 
 impl TryFrom<StepKeys> for Step {
@@ -79,6 +84,8 @@ impl TryFrom<StepKeys> for Step {
             p50_ms: keys.p50_ms,
             p99_ms: keys.p99_ms,
             part: keys.part,
+            message_bytes: keys.message_bytes,
+            mbit_per_s: keys.mbit_per_s,
             ..LinkKeys::default()
         };
         let delay = (delay != LinkKeys::default()).then_some(delay);

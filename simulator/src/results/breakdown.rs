@@ -1,5 +1,6 @@
 //! Where the mean payment's time goes, in closed form.
 
+use super::messages::MessageCost;
 use super::subject::Subject;
 use crate::configuration::{Configuration, mean_ms};
 use crate::model::{Model, Part, Route};
@@ -35,10 +36,13 @@ impl Breakdown {
         calendar: &[usize],
     ) -> Self {
         let route = &model.routes[route_index];
+        let messages = MessageCost::of(model, configuration, route_index);
+        let size_ms = messages.map_or(0.0, |cost| cost.mean_ms);
+
         Self {
             subject: Subject::of(configuration),
             route: route.name.clone(),
-            network_ms: model.mean_link_ms(route, Part::Network),
+            network_ms: model.mean_link_ms(route, Part::Network) + size_ms,
             lookup_ms: model.mean_link_ms(route, Part::Lookup),
             processing_ms: model.mean_link_ms(route, Part::Processing),
             crypto_ms: crypto_ms(configuration, route),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::discrete::DiscreteDistribution;
 use crate::model::{Route, Sample};
-use crate::network::{DayConditions, EndpointDraws, Network};
+use crate::network::{DayConditions, EndpointDraws, Network, SizeDelays};
 use crate::random::{BLOCK, Block, InverseCdf, Purpose, Stream, TablePositions};
 use crate::{Configuration, Model};
 
@@ -28,6 +28,8 @@ pub(super) struct Sampler<'a> {
 struct CryptoDelays {
     /// The sum of all its signatures and verifications.
     operations: InverseCdf,
+    /// What its sizes cost on the links.
+    sizes: SizeDelays,
     /// The time to open a connection, if the route has reconnects.
     reconnect: Option<InverseCdf>,
     /// By scenario; `None` where the pool is saturated.
@@ -49,6 +51,8 @@ pub(super) struct Scratch {
     network_ms: Vec<Block>,
     /// By block: where each payment falls in any configuration's table of operations.
     positions: Vec<TablePositions>,
+    /// By block: each payment's institutions. Empty unless some configuration's sizes need them.
+    ends: Vec<[Block<u8>; 2]>,
     /// The day's stream; `None` until a day is drawn.
     stream: Option<Stream>,
     /// The latencies of the configuration that was last asked for.
@@ -75,6 +79,7 @@ impl CryptoDelays {
 
         Self {
             operations: InverseCdf::of(&operations),
+            sizes: SizeDelays::new(model, route_index, configuration.sizes()),
             reconnect,
             waits,
         }
@@ -173,7 +178,9 @@ impl<'a> Sampler<'a> {
         let mut conditions = self.conditions(day);
         let mut draws = EndpointDraws::EMPTY;
         let overheads_ms = self.model.route_overhead_ms(self.route) as f32;
+        let needs_ends = self.delays.iter().any(|it| it.sizes.depends_on_ends());
 
+        scratch.ends.clear();
         scratch
             .network_ms
             .resize(self.blocks(day).len(), [0.0; BLOCK]);
@@ -182,6 +189,12 @@ impl<'a> Sampler<'a> {
             self.network.draw_endpoints(&conditions, block, &mut draws);
             for step in 0..self.route.steps.len() {
                 self.network.add_step(step, &mut conditions, &draws, total);
+            }
+            if needs_ends {
+                let ends = [&draws.origin, &draws.destination];
+                scratch
+                    .ends
+                    .push(ends.map(|end| self.network.institutions(end)));
             }
         }
 
@@ -206,13 +219,17 @@ impl<'a> Sampler<'a> {
         let wait = delays.waits[self.calendar[day]]?;
         let stream = scratch.stream.expect("the day's shared draws come first");
         let count = self.payments_on(day);
+        let size_ms = delays.sizes.common_ms;
 
         let latencies = &mut scratch.latencies;
         latencies.clear();
         let blocks = scratch.network_ms.as_flattened()[..count].chunks(BLOCK);
         for (network_ms, positions) in blocks.zip(&scratch.positions) {
             let parts = network_ms.iter().zip(delays.operations.draws(positions));
-            latencies.extend(parts.map(|(network_ms, crypto_ms)| network_ms + crypto_ms));
+            latencies.extend(parts.map(|(network_ms, crypto_ms)| network_ms + crypto_ms + size_ms));
+        }
+        for (block, ends) in latencies.chunks_mut(BLOCK).zip(&scratch.ends) {
+            delays.sizes.add_by_end(ends, block);
         }
 
         for (payment, own_stream) in stream.of(Purpose::Wait).successes(wait.probability, count) {

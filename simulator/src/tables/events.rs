@@ -6,7 +6,7 @@ use pqmesh_table::{Builder, Output, Table};
 
 use super::columns::{SharedColumns, any_caveats};
 use super::wording::moment;
-use super::{closed_form, inputs, summary, verdict};
+use super::{closed_form, inputs, messages, summary, verdict};
 use crate::configuration::Selection;
 use crate::events::{Latency, Settings};
 use crate::model::{HOUR_MS, Model};
@@ -18,7 +18,8 @@ use crate::results::{
 /// Runs the event engine.
 ///
 /// `profiles` holds those of the selection, and those that the model gives to single parties.
-/// The tables are `latency`, `verdict`, `pools`, `hours`, `origins` and `pool_hours`.
+/// The tables are `latency`, `verdict`, `pools`, `hours`, `origins`, `pool_hours` and
+/// `messages`.
 pub fn events(
     model: &Model,
     profiles: &[Profile],
@@ -38,6 +39,8 @@ pub fn events(
         by_origin(model, &results.routes),
         closed_form::pool_hours(results.runs.iter().map(|run| &run.demand)),
     ];
+
+    output.append(messages::output(model, &results.selection));
 
     let sentences = summary::sentences(model, settings.named_scenario(), &verdicts);
     output.summary.extend(inputs::what_ifs(model));

@@ -4,7 +4,7 @@ use pqmesh_measurement::Error;
 use pqmesh_table::{Output, Table};
 
 use super::columns::{SharedColumns, any_caveats};
-use super::{closed_form, inputs, summary, verdict};
+use super::{closed_form, inputs, messages, summary, verdict};
 use crate::configuration::Selection;
 use crate::events::ServiceTimes;
 use crate::model::Model;
@@ -14,7 +14,8 @@ use crate::sampled::Settings;
 
 /// Runs the sampled engine on every route.
 ///
-/// The tables are `latency`, `verdict`, `breakdown`, `pool_load`, `pool_hours` and `volume`.
+/// The tables are `latency`, `verdict`, `breakdown`, `pool_load`, `pool_hours`, `volume` and
+/// `messages`.
 /// [`Output::typed`] gives the [`SampledResults`] that they were made from.
 pub fn sampled(
     model: &Model,
@@ -45,6 +46,7 @@ pub fn sampled(
         closed_form::pool_hours(&results.demands),
         closed_form::volume(&results.volumes),
     ];
+    output.append(messages::output(model, &selection));
     Ok(output.made_from(results))
 }
 

@@ -18,7 +18,7 @@ use pqmesh_measurement::{Lognormal, Operation};
 
 use super::grid::Grid;
 use super::route_day::{Estimate, RouteDay};
-use crate::discrete::DiscreteDistribution;
+use crate::discrete::{DiscreteDistribution, Point};
 use crate::events::{Job, OperationTime, ServiceTimes, Traffic};
 use crate::model::{DAY_MS, Layout, Link, Model, Signer};
 use crate::statistics::distributions::normal_cdf;
@@ -184,13 +184,17 @@ fn link_time(like: &Grid, link: &Link, jitter_sd: f64) -> Grid {
     like.of_cdf(|ms| normal_cdf((ms.ln() - mu) / sigma))
 }
 
-/// Adds a payment's signs and verifies, and its reconnect if it has one.
+/// Adds a payment's signs and verifies, what their size costs, and its reconnect if it has one.
 fn add_operations(links: &Grid, model: &Model, route_index: usize, times: &ServiceTimes) -> Grid {
     let route = &model.routes[route_index];
     let sign = slowest(links, times.all(Operation::Sign)).expect("a party signs");
     let verify = slowest(links, times.all(Operation::Verify)).expect("a party verifies");
 
-    let mut total = links.clone();
+    let sizes = Point {
+        ms: times.size_delays(route_index).most_ms(),
+        mass: 1.0,
+    };
+    let mut total = links.plus(&links.of_points([sizes].into_iter()));
     for _ in 0..route.signatures() {
         total = total.plus(&sign).plus(&verify);
     }

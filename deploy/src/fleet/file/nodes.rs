@@ -50,6 +50,7 @@ impl Reader<'_> {
             labels: self.labels(table)?,
             name: self.name("node's name", &entry.name)?,
             rtt_only: entry.rtt_only,
+            peer_listen: entry.peer_listen.as_ref().map(|it| *it.get_ref()),
             collector: entry.collector,
             providers: self.providers(&entry.providers)?,
         })

@@ -31,6 +31,7 @@ impl Reader<'_> {
         self.forbid_in_cloud("port", &entry.port)?;
         self.forbid_in_cloud("identity_file", &entry.identity_file)?;
         self.forbid_in_cloud("address", &entry.address)?;
+        self.forbid_in_cloud("peer_listen", &entry.peer_listen)?;
 
         let region = self.required(table, "region", &entry.region)?;
         let instance_type = self.required(table, "instance_type", &entry.instance_type)?;

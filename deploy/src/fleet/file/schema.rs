@@ -1,7 +1,7 @@
 //! A fleet file as it is written, before it is checked. `docs/deploying.md` describes each key.
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroU16;
 
 use pqmesh_measurement::Labels;
@@ -50,6 +50,7 @@ pub(super) struct NodeEntry {
     pub(super) port: Option<Spanned<NonZeroU16>>,
     pub(super) identity_file: Option<Text>,
     pub(super) address: Option<Spanned<IpAddr>>,
+    pub(super) peer_listen: Option<Spanned<SocketAddr>>,
 
     pub(super) city: Option<String>,
     #[serde(default)]

@@ -114,7 +114,8 @@ pub(super) fn variance(results: &[Variance]) -> Vec<Chart> {
 
     let shares = shares.finding(|it| {
         format!(
-            "The factor “{}” explains the most: {}", it.high.place, it.high.value
+            "The factor “{}” explains the most: {}",
+            it.high.place, it.high.value
         )
     });
     let origins = origins.finding(|it| format!("Payments from {} take longest", it.high.place));

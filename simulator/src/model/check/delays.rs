@@ -1,12 +1,21 @@
 //! The limits of overheads, jitter, links and cities.
 
+use std::ops::RangeInclusive;
+
 use super::{Fault, KeyPath, MAX_MS, MAX_RUNS};
 use crate::model::{DESTINATION_LEG, Jitter, Link, Model, ORIGIN_LEG, Overheads};
+
+const MBIT_PER_S: RangeInclusive<f64> = 0.001..=1e7;
+pub(super) const MESSAGE_BYTES: RangeInclusive<f64> = 1.0..=1e9;
 
 pub(super) fn check(model: &Model) -> Result<(), Fault> {
     let root = KeyPath::root();
     check_overheads(&root.key("overheads"), &model.overheads)?;
     check_jitter(&root.key("jitter"), &model.jitter)?;
+
+    let wire = root.key("wire");
+    wire.in_range("mbit_per_s", model.wire.mbit_per_s, MBIT_PER_S)?;
+    wire.in_range("window_bytes", model.wire.window_bytes, 500.0..=1e9)?;
 
     for (name, link) in &model.links {
         let at = root.key("links").key(name);
@@ -48,5 +57,11 @@ fn check_jitter(at: &KeyPath, jitter: &Jitter) -> Result<(), Fault> {
 
 pub(super) fn check_link(at: &KeyPath, link: &Link) -> Result<(), Fault> {
     at.in_range("mean_ms", link.mean_ms, 0.0..=MAX_MS)?;
+    if let Some(mbit_per_s) = link.mbit_per_s {
+        at.in_range("mbit_per_s", mbit_per_s, MBIT_PER_S)?;
+    }
+    if let Some(bytes) = link.message_bytes {
+        at.in_range("message_bytes", bytes, MESSAGE_BYTES)?;
+    }
     at.in_range("cv", link.cv, 0.0..=10.0)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use pqmesh_measurement::{Algorithm, Family};
 
-use super::delays::check_link;
+use super::delays::{MESSAGE_BYTES, check_link};
 use super::{Fault, KeyPath, MAX_MS, MAX_PER_DAY};
 use crate::model::pools::ROLES;
 use crate::model::{DESTINATION_LEG, Divert, Model, ORIGIN_LEG, Reconnect, Route, Sample, Step};
@@ -29,6 +29,10 @@ fn check_route(at: &KeyPath, route: &Route, model: &Model) -> Result<(), Fault> 
     at.in_range("per_day", route.per_day, 0.0..=MAX_PER_DAY)?;
     check_steps(at, route, model)?;
 
+    if let Some(message) = &route.message {
+        at.key("message")
+            .in_range("bytes", message.bytes, MESSAGE_BYTES)?;
+    }
     if let Some(reconnect) = &route.reconnect {
         check_reconnect(&at.key("reconnect"), reconnect)?;
     }
