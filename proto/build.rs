@@ -16,6 +16,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let derive = "#[derive(serde::Deserialize)] #[serde(default, deny_unknown_fields)]";
         builder = builder.message_attribute(format!(".pqmesh.v1.{message}"), derive);
     }
+    builder = builder.field_attribute(".pqmesh.v1.Plan.rehearsal_json", "#[serde(skip)]");
 
     Ok(builder.compile_fds(descriptors)?)
 }

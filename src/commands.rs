@@ -31,6 +31,7 @@ mod nodes;
 mod operator;
 mod profiles;
 mod pull;
+mod rehearse;
 mod report;
 mod revoke;
 mod run;
@@ -106,6 +107,8 @@ commands! {
     Simulate => simulate, "simulate --algorithms ML-DSA-65 --scenario christmas";
     /// Find how many signing units each pool needs to meet the deadlines
     Capacity => capacity, "capacity --algorithms ML-DSA-65,Falcon-512";
+    /// Send real signed payments through the fleet, and set what happens beside the simulation
+    Rehearse => rehearse, "rehearse --local --algorithms ML-DSA-65";
     /// Rerun one of the paper's analyses, or all of them, on a profile
     Study => study, "study growth --profile paper";
     /// Write the results as one HTML page that can be sent on

@@ -1,7 +1,7 @@
 //! What goes into a simulation: the options that choose profiles, a model and a network.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pqmesh_measurement::{Error, build};
 use pqmesh_profile::{Choice, Dataset, Mesh, Profile};
@@ -15,7 +15,7 @@ use crate::filter::FilterArgs;
 use crate::traffic::TrafficArgs;
 use crate::{interrupt, progress};
 
-const DEFAULT_SEED: u64 = 42;
+pub(crate) const DEFAULT_SEED: u64 = 42;
 const PROGRESS_BAR_STEPS: u64 = 1000;
 
 /// What to simulate. The default is what the command line gives without any of these options.
@@ -91,12 +91,7 @@ impl InputArgs {
 
     /// Reads the model that `--model` names, or else the built-in one, with any recorded day.
     pub(crate) fn model(&self) -> Result<Model, Error> {
-        let mut model = match &self.model {
-            Some(path) => Model::read(path)?,
-            None => Model::built_in(),
-        };
-        self.traffic.apply(&mut model)?;
-        Ok(model)
+        read_model(self.model.as_deref(), &self.traffic)
     }
 
     /// The same as [`Self::load`], with a model and results that were already read.
@@ -186,6 +181,16 @@ impl Inputs {
         profiles.extend(party_profiles(&self.model, &self.dataset, &self.choice)?);
         Ok(profiles)
     }
+}
+
+/// The model in that file, or else the built-in one, with any recorded day.
+pub(crate) fn read_model(path: Option<&Path>, traffic: &TrafficArgs) -> Result<Model, Error> {
+    let mut model = match path {
+        Some(path) => Model::read(path)?,
+        None => Model::built_in(),
+    };
+    traffic.apply(&mut model)?;
+    Ok(model)
 }
 
 /// The profiles that a model gives to single parties.

@@ -8,7 +8,7 @@ use pqmesh_collector::Collector;
 use pqmesh_collector::store::{Filter, Store};
 use pqmesh_measurement::build;
 use pqmesh_profile::Dataset;
-use pqmesh_proto::{PrivateKey, Token, v1};
+use pqmesh_proto::{PrivateKey, v1};
 use pqmesh_report::measurements;
 use pqmesh_table::Output;
 use tokio_util::sync::CancellationToken;
@@ -18,7 +18,6 @@ use crate::operator::Operator;
 use crate::providers::ProviderArgs;
 use crate::{interrupt, label, runtime, watch};
 
-const TOKEN_LIFETIME_S: u64 = 600;
 const CONNECT_POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 /// How this machine is named, and what it measures with.
@@ -63,7 +62,7 @@ impl LocalArgs {
         let collector_task = runtime.spawn(collector.serve(stop_collector.clone()));
         let operator = Operator::connect_once(&operator_credential)?;
 
-        let token = single_use_token(&operator)?;
+        let token = operator.token_for(1)?.parse()?;
         let credential = runtime.block_on(node.enrol(&token, None, PrivateKey::generate()?))?;
         let agent = Agent::new(credential, node, providers, spool);
         let agent_task = runtime.spawn(agent.run(stop_agent.clone()));
@@ -86,15 +85,6 @@ impl LocalArgs {
         }
         node
     }
-}
-
-fn single_use_token(operator: &Operator) -> anyhow::Result<Token> {
-    let request = v1::CreateTokenRequest {
-        address: String::new(),
-        lifetime_s: TOKEN_LIFETIME_S,
-        uses: Some(1),
-    };
-    Ok(operator.token(request)?.parse()?)
 }
 
 /// Starts a campaign, and follows it until it ends or the agent does.

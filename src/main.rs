@@ -10,6 +10,7 @@ mod inputs;
 mod interrupt;
 mod label;
 mod local;
+mod local_fleet;
 mod log;
 mod operator;
 mod output;
@@ -21,6 +22,7 @@ mod report;
 mod runtime;
 mod terminal;
 mod traffic;
+mod units;
 mod watch;
 mod what_if;
 

@@ -23,6 +23,7 @@ const STARTUP_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 const CALL_TIMEOUT: Duration = Duration::from_secs(120);
 const MAX_RESPONSE_BYTES: usize = 64 << 20;
+const BRIEF_TOKEN_LIFETIME_S: u64 = 600;
 const RESULTS_PER_COMMIT: usize = 5000;
 
 /// Which collector to call, and as whom.
@@ -149,6 +150,21 @@ impl Operator {
     pub(crate) fn token(&self, request: v1::CreateTokenRequest) -> anyhow::Result<String> {
         let response = self.call(async |client| client.create_token(request).await)?;
         Ok(response.token)
+    }
+
+    /// A short-lived token for so many agents.
+    pub(crate) fn token_for(&self, agents: u32) -> anyhow::Result<String> {
+        self.token(v1::CreateTokenRequest {
+            address: String::new(),
+            lifetime_s: BRIEF_TOKEN_LIFETIME_S,
+            uses: Some(agents),
+        })
+    }
+
+    /// Stops a campaign on all its nodes.
+    pub(crate) fn cancel_campaign(&self, id: &str) -> anyhow::Result<v1::Campaign> {
+        let request = v1::CampaignRequest { id: id.into() };
+        self.call(async |client| client.cancel_campaign(request).await)
     }
 
     /// Starts a campaign, and does not wait for it.

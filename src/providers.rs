@@ -1,5 +1,6 @@
 //! The options that name this node's own libraries and token.
 
+use std::ffi::OsString;
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -115,6 +116,29 @@ impl ProviderArgs {
             settings = settings.with_pkcs11(path::absolute(module)?, token, pin);
         }
         Ok(settings.with_pkcs11_keys(self.pkcs11_key.clone()))
+    }
+
+    /// These options as the variables that give them to another pqmesh.
+    pub(crate) fn variables(&self) -> Vec<(&'static str, OsString)> {
+        let keys = Some(self.pkcs11_key.join(",")).filter(|keys| !keys.is_empty());
+        let paths = [
+            ("PQMESH_OPENSSL", &self.openssl),
+            ("PQMESH_JAVA", &self.java),
+            ("PQMESH_LIBOQS", &self.liboqs),
+            ("PQMESH_PKCS11", &self.pkcs11),
+            ("PQMESH_PKCS11_PIN_FILE", &self.pkcs11_pin_file),
+        ];
+        let texts = [
+            ("PQMESH_JAVA_OPTIONS", &self.java_options),
+            ("PQMESH_JAVA_CLASS_PATH", &self.java_class_path),
+            ("PQMESH_JAVA_PROVIDER", &self.java_provider),
+            ("PQMESH_PKCS11_TOKEN", &self.pkcs11_token),
+            ("PQMESH_PKCS11_KEY", &keys),
+        ];
+
+        let paths = paths.map(|(name, path)| Some((name, path.clone()?.into())));
+        let texts = texts.map(|(name, text)| Some((name, text.clone()?.into())));
+        paths.into_iter().chain(texts).flatten().collect()
     }
 
     fn java_settings(&self) -> anyhow::Result<Settings> {

@@ -118,7 +118,7 @@ pub(crate) fn check(model: &Model) -> anyhow::Result<()> {
 }
 
 /// Parses `WHO=WHAT`.
-fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
+pub(crate) fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
     let (who, what) = text
         .split_once('=')
         .ok_or("write it as WHO=WHAT, such as hub=...")?;

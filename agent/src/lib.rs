@@ -11,6 +11,7 @@ mod peers;
 pub mod ping;
 mod probe;
 mod provider;
+mod rehearsal;
 mod spool;
 mod stopwatch;
 mod work;

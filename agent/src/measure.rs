@@ -15,6 +15,8 @@ mod settings;
 mod subject;
 mod threads;
 mod totals;
+mod unit;
+mod units;
 mod worker;
 mod workload;
 
@@ -25,6 +27,8 @@ pub(crate) use self::job::Job;
 pub(crate) use self::pool::Pool;
 pub use self::serve::serve;
 pub use self::settings::{PIN_VARIABLE, Settings};
+pub(crate) use self::unit::Order;
+pub(crate) use self::units::{Unit, Units};
 use self::worker::Request;
 use crate::provider::{self, Config, Fault, FaultKind};
 
@@ -127,7 +131,7 @@ pub async fn overhead() -> Result<Measurement, Gap> {
         .map_err(|fault| gap("the harness".into(), &fault))
 }
 
-fn gap(subject: String, fault: &Fault) -> Gap {
+pub(crate) fn gap(subject: String, fault: &Fault) -> Gap {
     Gap {
         subject,
         reason: fault.reason.chars().take(MAX_GAP_CHARS).collect(),

@@ -15,15 +15,27 @@ use pqmesh_proto::Credential;
 use pqmesh_proto::tls::peer::Identity;
 use tokio::net::TcpStream;
 use tokio::runtime::{Builder, Runtime};
-use tokio::sync::watch;
+use tokio::sync::{Mutex, mpsc, watch};
 use tokio::task::JoinSet;
 
 pub(crate) use self::dial::Dialler;
-pub(crate) use self::frame::{Kind, exchange, frame};
+pub(crate) use self::frame::{Kind, exchange, frame, read, write};
 use crate::error::Error;
 
 /// A connection to a peer, whichever end opened it.
 pub(crate) type Stream = tokio_rustls::TlsStream<TcpStream>;
+
+/// So many connections may wait for the rehearsal that they have come for.
+const MAX_WAITING_JOINS: usize = 64;
+
+/// A connection that a peer has opened for a rehearsal.
+pub(crate) struct Join {
+    /// The peer's name.
+    pub(crate) peer: String,
+    /// The id of the rehearsal's campaign.
+    pub(crate) campaign: Vec<u8>,
+    pub(crate) stream: Stream,
+}
 
 /// Who may be a peer now.
 #[derive(Default)]
@@ -45,6 +57,8 @@ impl Admitted {
 pub(crate) struct Peers {
     /// The address of the peer port, if there is one.
     pub(crate) listening: Option<SocketAddr>,
+    /// Rehearsals take their peers' connections from here.
+    pub(crate) joins: Arc<Mutex<mpsc::Receiver<Join>>>,
     identity: Arc<Identity>,
     admitted: watch::Sender<Admitted>,
     /// `None` only while this is dropped.
@@ -63,13 +77,17 @@ impl Peers {
             .build()
             .map_err(|error| pqmesh_measurement::Error::Invalid(error.to_string()))?;
 
+        let (join, joins) = mpsc::channel(MAX_WAITING_JOINS);
         let mut peers = Self {
             listening: None,
+            joins: Arc::new(joins.into()),
             identity: Arc::new(credential.identity()),
             admitted: watch::Sender::default(),
             runtime: Some(runtime),
         };
-        peers.listening = listen.map(|at| listen::start(&peers, at)).transpose()?;
+        peers.listening = listen
+            .map(|at| listen::start(&peers, at, join))
+            .transpose()?;
         Ok(peers)
     }
 
@@ -85,6 +103,22 @@ impl Peers {
     pub(crate) fn admit_no_more(&self) {
         self.admitted
             .send_modify(|admitted| admitted.is_current = false);
+    }
+
+    /// Returns the name of the first peer that is admitted now and then no longer.
+    pub(crate) fn first_revoked(&self) -> impl Future<Output = String> + use<> {
+        let mut admitted = self.admitted.subscribe();
+        let names: Vec<_> = admitted.borrow().keys.keys().cloned().collect();
+
+        async move {
+            while admitted.changed().await.is_ok() {
+                let keys = &admitted.borrow().keys;
+                if let Some(name) = names.iter().find(|name| !keys.contains_key(*name)) {
+                    return name.clone();
+                }
+            }
+            std::future::pending().await
+        }
     }
 
     /// Runs `work` on the peers' thread. Dropping the future stops it.

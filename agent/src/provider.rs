@@ -113,17 +113,19 @@ pub(crate) trait KeyPair: Send {
     fn check(&mut self, message: &[u8], output: &[u8], watch: &mut Stopwatch) -> Result<bool>;
 
     /// The bare public key of a signature scheme.
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        panic!("this kind of key is not tested across providers")
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        Err(Fault::signs_nothing())
     }
 
-    /// Makes [`Self::check`] use another provider's [`Self::public_key`].
-    #[cfg(test)]
-    fn replace_public_key(&mut self, _public_key: &[u8]) {
-        panic!("this kind of key is not tested across providers")
+    /// What verifies the signatures of another key pair of this algorithm, from its
+    /// [`Self::public_key`].
+    fn verifier(&mut self, _public_key: &[u8]) -> Result<Verifier> {
+        Err(Fault::signs_nothing())
     }
 }
+
+/// Takes a message and a signature, and does as [`KeyPair::check`] does.
+pub(crate) type Verifier = Box<dyn FnMut(&[u8], &[u8], &mut Stopwatch) -> Result<bool>>;
 
 /// Loads the provider of that name.
 pub(crate) fn open(name: &str, config: &Config) -> Result<Box<dyn Provider>> {
@@ -136,8 +138,8 @@ pub(crate) fn open(name: &str, config: &Config) -> Result<Box<dyn Provider>> {
     }
 }
 
-/// A panic ends the worker, so a lock is never found poisoned.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+/// A panic ends the worker or the rehearsal, so nothing uses what a poisoned lock guards.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -16,7 +16,7 @@ use self::history::History;
 use crate::measure::{Pool, Settings};
 use crate::peers::Peers;
 use crate::spool::Spool;
-use crate::{ping, probe};
+use crate::{ping, probe, rehearsal};
 
 /// What the steps are done with.
 pub(crate) struct Context<'a> {
@@ -130,6 +130,17 @@ async fn perform(
         }
         Some(Work::Ping(ping)) => vec![ping::run(ping.clone()).await],
         Some(Work::Probe(probe)) => vec![probe::run(probe, context.peers).await],
+        Some(Work::Rehearsal(step)) => {
+            let node = &context.origin.node;
+            let part = rehearsal::run(
+                step,
+                &history.campaign,
+                node,
+                context.peers,
+                context.settings,
+            );
+            vec![vec![part.await]]
+        }
         Some(Work::Refine(_)) => vec![Vec::new()],
         None => vec![vec![Body::Gap(Gap {
             subject: steps[0].to_string(),

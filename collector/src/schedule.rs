@@ -3,6 +3,7 @@
 mod crypto;
 mod mesh;
 mod probes;
+mod rehearsal;
 
 use std::collections::BTreeMap;
 
@@ -15,6 +16,9 @@ const MAX_STEPS: usize = 1_000_000;
 
 /// The steps of each node that the completed `plan` chooses from `enrolled`, by node name.
 pub(crate) fn steps(plan: &Plan, enrolled: &[Node]) -> Result<BTreeMap<String, Vec<Step>>, Error> {
+    if let Some(script) = plan.script()? {
+        return rehearsal::steps(plan, &script, enrolled);
+    }
     let nodes = choose_nodes(plan, enrolled)?;
 
     let crypto = crypto::steps(&plan.crypto.clone().unwrap_or_default());

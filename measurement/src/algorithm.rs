@@ -59,6 +59,13 @@ fn split_hybrid(name: &str) -> Vec<&str> {
     parts
 }
 
+/// The [baseline](Algorithm::baseline).
+impl Default for Algorithm {
+    fn default() -> Self {
+        Self::baseline()
+    }
+}
+
 impl Algorithm {
     /// The algorithm of that name in any known spelling. An unknown name is kept as it is.
     pub fn named(name: &str) -> Self {

@@ -1,8 +1,8 @@
 //! The ground types of pqmesh: what was measured, where, and how far it can be trusted.
 //!
 //! A [`Record`] is what an agent measured or an importer read. It holds a [`Measurement`] of a
-//! cryptographic operation, the round trips of one link ([`Rtt`]), or the reason why there is
-//! neither ([`Gap`]).
+//! cryptographic operation, the round trips of one link ([`Rtt`]), a node's part in a
+//! [`rehearsal`], or the reason why there is none of these ([`Gap`]).
 
 mod algorithm;
 mod build;
@@ -13,12 +13,15 @@ mod histogram;
 mod host;
 mod labels;
 mod lognormal;
+mod message;
 mod moments;
 mod name;
 mod operation;
 mod probe;
 mod record;
+pub mod rehearsal;
 mod series;
+mod sizes;
 mod turns;
 
 pub use algorithm::{Algorithm, Family};
@@ -29,12 +32,14 @@ pub use histogram::{Histogram, Recorder};
 pub use host::{Host, is_burstable};
 pub use labels::{Labels, check_labels, describe_labels};
 pub use lognormal::Lognormal;
+pub use message::{Carries, Message};
 pub use moments::Moments;
 pub use name::check_name;
 pub use operation::Operation;
 pub use probe::{Exchange, TcpProbe};
 pub use record::{
-    BUILT_IN_PLATFORMS, Body, Conditions, Gap, Key, Measurement, Origin, Record, Rtt, Sizes, Source,
+    BUILT_IN_PLATFORMS, Body, Conditions, Gap, Key, Measurement, Origin, Record, Rtt, Source,
 };
 pub use series::{Paired, Series};
+pub use sizes::Sizes;
 pub use turns::{Turn, Turns};

@@ -13,6 +13,8 @@ use crate::host::Host;
 use crate::labels::Labels;
 use crate::operation::Operation;
 use crate::probe::TcpProbe;
+use crate::rehearsal::Part;
+use crate::sizes::Sizes;
 use crate::turns::Turns;
 
 /// One result.
@@ -100,6 +102,8 @@ pub enum Body {
     Rtt(Rtt),
     /// Why something was not measured.
     Gap(Gap),
+    /// One node's part in a rehearsal.
+    Rehearsal(Box<Part>),
 }
 
 /// What was timed. With the platform and the source, it decides which measurements may merge.
@@ -171,22 +175,6 @@ impl Measurement {
             turns: None,
         }
     }
-}
-
-/// An algorithm's sizes as its provider encodes them. Where one varies, this is the most that it
-/// can be.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Sizes {
-    /// The public key.
-    pub public_key_bytes: Option<u32>,
-    /// The secret key.
-    pub secret_key_bytes: Option<u32>,
-    /// A signature; `None` for a key exchange.
-    pub signature_bytes: Option<u32>,
-    /// A ciphertext; `None` for a signature scheme.
-    pub ciphertext_bytes: Option<u32>,
 }
 
 /// What else went on during a run. Shares are from 0 to 1; `None` is not known.

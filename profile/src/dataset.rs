@@ -13,6 +13,7 @@ use pqmesh_measurement::{
 };
 
 use self::builder::Builder;
+use crate::rehearsed::Rehearsed;
 
 /// A set of records, ready for tables and profiles. Collect records into it.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +25,8 @@ pub struct Dataset {
     pub links: Vec<Link>,
     /// The agents' TCP probes, in the same order and then by kind and size.
     pub tcp_links: Vec<Link>,
+    /// The rehearsals, in the order in which they came.
+    pub rehearsals: Vec<Rehearsed>,
     /// What was not measured, each once, with the name of its node.
     pub gaps: Vec<(String, Gap)>,
     /// Every distinct origin, in the order in which they came.

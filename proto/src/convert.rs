@@ -3,6 +3,7 @@
 mod distribution;
 mod measurement;
 mod record;
+mod rehearsal;
 mod step;
 
 use pqmesh_measurement::{Error, Figures, Gap, Host, Turn, build};

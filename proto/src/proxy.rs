@@ -73,8 +73,9 @@ impl Proxy {
         tcp.write_all(&request).await?;
         match read_status(&mut tcp).await? {
             200..300 => Ok(tcp),
-            407 => Err(io::Error::other(
-                "it wants a user and a password that it knows (407); \
+            // Some proxies answer a wrong password as a web server would.
+            401 | 407 => Err(io::Error::other(
+                "it wants a user and a password that it knows; \
                  give them as HTTPS_PROXY=http://USER:PASSWORD@HOST:PORT",
             )),
             403 | 405 => Err(io::Error::other(format!(

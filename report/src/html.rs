@@ -14,6 +14,7 @@ mod network;
 mod overview;
 mod page;
 mod provenance;
+mod rehearsal;
 mod signing;
 mod simulation;
 mod studies;
@@ -101,9 +102,11 @@ impl<'a> Report<'a> {
     /// Writes every section, and draws its charts.
     pub fn render(&self) -> Document {
         let mut page = Page::default();
-        answer::add(self, &mut page);
+        let rehearsals = rehearsal::latest(self.dataset);
+        answer::add(self, &rehearsals, &mut page);
         measurements::add(self, &mut page);
         simulation::add(self, &mut page);
+        rehearsal::add(&rehearsals, &mut page);
         capacity::add(self, &mut page);
         studies::add(self, &mut page);
         provenance::add(self, &mut page);

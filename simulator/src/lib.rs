@@ -8,7 +8,8 @@
 //!    [`results::verdicts`], whichever engine ran. The capacity search repeats that rule.
 //! 4. [`tables`] does the last two steps in one call, and words the results for output.
 //!
-//! [`studies`] asks further questions of the same model.
+//! [`studies`] asks further questions of the same model, and [`rehearsal`] holds the event engine
+//! to a real run.
 
 mod capacity;
 mod configuration;
@@ -21,6 +22,7 @@ mod network;
 mod progress;
 mod queueing;
 mod random;
+pub mod rehearsal;
 pub mod results;
 pub mod sampled;
 mod statistics;

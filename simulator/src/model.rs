@@ -30,7 +30,7 @@ pub(crate) use flows::Pair;
 pub(crate) use link::{DESTINATION_LEG, Measured, ORIGIN_LEG};
 pub use link::{Jitter, Link, Part};
 pub(crate) use message::SizeCost;
-pub use message::{Carries, Connection, Message, Wire};
+pub use message::{Connection, Wire};
 pub(crate) use parameters::Parameters;
 pub(crate) use pools::{Layout, Pool, Signer};
 pub use route::{Divert, Queue, Reconnect, Route, Sample, Step};
@@ -192,6 +192,17 @@ impl Model {
     /// What the HSM and the integration add to one signature and its verification.
     pub(crate) fn overhead_ms(&self) -> f64 {
         self.overheads.hsm_tiers_ms[&self.overheads.hsm] + 2.0 * self.overheads.integration_ms
+    }
+
+    /// What they add to one task. A signature's overhead includes that of verifying it once.
+    pub(crate) fn task_overhead_ms(&self, task: &Task) -> f64 {
+        if task.signs {
+            self.overhead_ms()
+        } else if task.is_extra {
+            self.overheads.integration_ms
+        } else {
+            0.0
+        }
     }
 
     /// What they add to a whole payment on a route.

@@ -1,5 +1,6 @@
 //! `pqmesh agent`: enrols this machine, and measures for a collector until it is stopped.
 
+use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 
@@ -80,6 +81,9 @@ pub(crate) struct Args {
         value_parser = clap::value_parser!(u8).range(1..)
     )]
     shut_out_status: u8,
+    /// Stop when standard input ends, as it does when the process that started this one has
+    #[arg(long, hide = true)]
+    until_input_ends: bool,
     #[command(flatten)]
     providers: ProviderArgs,
 }
@@ -98,6 +102,13 @@ fn parse_peer_port(text: &str) -> Result<PeerPort, &'static str> {
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     log::start();
+    if args.until_input_ends {
+        std::thread::spawn(|| {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            interrupt::token().cancel();
+        });
+    }
+
     let token = args.token()?;
     let providers = args.providers.settings()?;
     let directory = data.create()?;
@@ -181,7 +192,7 @@ impl Args {
 
 fn read_token_file(path: &Path) -> anyhow::Result<String> {
     let bytes = if path == "-" {
-        text::read_limited("standard input", std::io::stdin(), MAX_TOKEN_FILE_BYTES)?
+        text::read_limited("standard input", io::stdin(), MAX_TOKEN_FILE_BYTES)?
     } else {
         text::read_file(path, MAX_TOKEN_FILE_BYTES)?
     };

@@ -1,7 +1,6 @@
 //! `pqmesh campaigns`: lists campaigns, cancels one, or leaves some out of the results.
 
 use pqmesh_collector::tables;
-use pqmesh_proto::v1::CampaignRequest;
 use pqmesh_table::Output;
 
 use crate::data::DataDir;
@@ -41,8 +40,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
 
 fn cancel(id: String, credential: &CredentialArgs, data: &DataDir) -> anyhow::Result<Output> {
     let operator = credential.connect(data)?;
-    let request = CampaignRequest { id };
-    let campaign = operator.call(async |client| client.cancel_campaign(request).await)?;
+    let campaign = operator.cancel_campaign(&id)?;
     Ok(tables::campaign(&campaign))
 }
 

@@ -8,6 +8,7 @@ use pqmesh_table::Output;
 use crate::data::DataDir;
 use crate::inputs::{InputArgs, Inputs};
 use crate::output::OutputArgs;
+use crate::units::UnitsArgs;
 use crate::what_if::WhatIfArgs;
 
 #[derive(clap::Args)]
@@ -22,9 +23,8 @@ pub(crate) struct Args {
     /// How many days [default: 1000 if sampled, else 1]
     #[arg(long, value_name = "N", value_parser = days_parser())]
     days: Option<u32>,
-    /// Signing units in every pool, or in one; may be repeated
-    #[arg(long, value_name = "[POOL=]N", value_parser = parse_units)]
-    units: Vec<Units>,
+    #[command(flatten)]
+    units: UnitsArgs,
     #[command(flatten)]
     inputs: InputArgs,
     #[command(flatten)]
@@ -41,21 +41,13 @@ enum Engine {
     Events,
 }
 
-/// One `--units` option.
-#[derive(Clone)]
-struct Units {
-    /// `None` for every pool.
-    pool: Option<String>,
-    count: u32,
-}
-
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     if matches!(args.engine, Engine::Sampled) {
         args.what_if.fit_sampled_engine()?;
     }
     let mut inputs = args.inputs.load(data)?;
     args.what_if.apply(&mut inputs.model)?;
-    set_units(&mut inputs.model, &args.units)?;
+    args.units.apply(&mut inputs.model)?;
 
     let scenario = args.scenario.as_deref();
     let output = match args.engine {
@@ -110,31 +102,6 @@ fn find_scenario(model: &Model, name: &str) -> Result<Option<usize>, Error> {
         Ok(index) => Ok(Some(index)),
         Err(_) if name.eq_ignore_ascii_case("mixed") => Ok(None),
         Err(error) => Err(error),
-    }
-}
-
-/// A count for one pool wins over a count for every pool, whichever was given first.
-fn set_units(model: &mut Model, options: &[Units]) -> Result<(), Error> {
-    for units in options.iter().filter(|units| units.pool.is_none()) {
-        model.set_units(units.count);
-    }
-    for units in options {
-        if let Some(pool) = &units.pool {
-            model.set_pool_units(pool, units.count)?;
-        }
-    }
-    Ok(())
-}
-
-fn parse_units(text: &str) -> Result<Units, String> {
-    let (pool, count) = match text.rsplit_once('=') {
-        Some((pool, count)) => (Some(pool.to_owned()), count),
-        None => (None, text),
-    };
-
-    match count.parse() {
-        Ok(count @ 1..=Model::MAX_UNITS) => Ok(Units { pool, count }),
-        _ => Err(format!("a pool needs 1 to {} units", Model::MAX_UNITS)),
     }
 }
 

@@ -6,6 +6,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pqmesh_measurement::{Algorithm, Error, Operation};
 use pqmesh_profile::{Across, Dataset, Matrix, Statistic};
 use pqmesh_report::measurements;
+use pqmesh_simulator::rehearsal::Comparison;
+use pqmesh_simulator::tables;
 
 use crate::choice::ChoiceArgs;
 use crate::data::DataDir;
@@ -35,6 +37,8 @@ enum Kind {
     Rtt,
     /// Algorithms and operations down, and platforms across
     Matrix,
+    /// Rehearsals, each beside its simulation
+    Rehearsal,
 }
 
 #[derive(Default, PartialEq, clap::Args)]
@@ -87,6 +91,10 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         Kind::Crypto => measurements::crypto(&dataset),
         Kind::Rtt if view.matrix => measurements::rtt_matrix(&dataset, statistic),
         Kind::Rtt => measurements::rtt(&dataset),
+        Kind::Rehearsal => {
+            let comparisons = dataset.rehearsals.iter().map(Comparison::of);
+            tables::rehearsals(&comparisons.collect::<Result<Vec<_>, _>>()?)
+        }
         Kind::Matrix => {
             let across = match view.across {
                 Some(Columns::Providers) => Across::Providers,
@@ -99,11 +107,13 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
 
     let is_empty = match args.kind {
         Kind::Crypto | Kind::Matrix => dataset.crypto.is_empty(),
+        Kind::Rehearsal => dataset.rehearsals.is_empty(),
         Kind::Rtt => dataset.links.is_empty() && dataset.tcp_links.is_empty(),
     };
     if is_empty {
         output.warn(format!(
-            "{} holds no such results; `run`, `campaign`, `pull` and `import` bring them",
+            "{} holds no such results; `run`, `campaign`, `rehearse`, `pull` and `import` \
+             bring them",
             data.path().display()
         ));
     }
@@ -134,6 +144,8 @@ impl Args {
             "round trips have no undisturbed time"
         } else if is_rtt && self.subjects != SubjectArgs::default() {
             "round trips have no algorithms, operations or providers"
+        } else if self.kind == Kind::Rehearsal && self.subjects != SubjectArgs::default() {
+            "choose among rehearsals with --campaign"
         } else {
             return Ok(());
         };

@@ -86,7 +86,8 @@ fn bench_stores_what_it_prints_in_every_format() {
     for (format, line) in [
         ("csv", "box,liboqs,ML-DSA-44,sign,"),
         ("markdown", "| box | liboqs | ML-DSA-44 | sign |"),
-        ("latex", "box & liboqs & ML-DSA-44 & sign &"),
+        ("latex", "platform: box}"),
+        ("latex", "\nliboqs & ML-DSA-44 & sign &"),
     ] {
         assert_contains(&user.ok(&["table", "crypto", "--format", format]), line);
     }

@@ -19,6 +19,7 @@ mod output;
 mod own_system;
 mod prerequisites;
 mod providers;
+mod rehearsal;
 mod report;
 mod simulate;
 mod stored;

@@ -59,7 +59,8 @@ fn the_full_report_renders_alone_and_names_stay_text() {
     user.ok(&words(report));
 
     let charts = count_assets(&user, "", ".svg");
-    assert_eq!(charts, html(&user).matches("<svg ").count());
+    // The page has its main chart a second time, for phones.
+    assert_eq!(charts + 1, html(&user).matches("<svg ").count());
     for study in user.rows(&["study"], "studies") {
         let name = text(&study, "name");
         assert!(count_assets(&user, name, ".csv") > 0, "{name} has no table");

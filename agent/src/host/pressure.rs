@@ -70,7 +70,17 @@ impl Monitor {
 
 /// How long this thread has so far been ready to run while another had the core.
 pub(crate) fn run_queue_wait() -> Option<Duration> {
-    let schedstat = kernel::read("/proc/thread-self/schedstat");
+    wait_of_thread(Path::new("/proc/thread-self"))
+}
+
+/// The same for all threads of a process together.
+pub(crate) fn run_queue_wait_of(process: u32) -> Option<Duration> {
+    let threads = std::fs::read_dir(format!("/proc/{process}/task")).ok()?;
+    threads.flatten().map(|it| wait_of_thread(&it.path())).sum()
+}
+
+fn wait_of_thread(folder: &Path) -> Option<Duration> {
+    let schedstat = kernel::read(folder.join("schedstat"));
     let nanoseconds = schedstat.split(' ').nth(1)?.parse().ok()?;
     Some(Duration::from_nanos(nanoseconds))
 }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use super::job::Job;
 use super::settings::Settings;
 use super::worker::{GRACE, Request, Worker};
-use crate::provider::{FaultKind, Result};
+use crate::provider::Result;
 
 /// Providers that are slow to start: a JVM has to warm up, and a token wants a login.
 const SLOW_TO_START: [&str; 2] = ["jdk", "pkcs11"];
@@ -45,13 +45,7 @@ impl<'a> Pool<'a> {
         job: &Job,
         request: Request,
     ) -> Result<T> {
-        // A token locks its PIN after a few wrong tries.
-        let refused_login = &self.settings.refused_login;
-        if let Some(refusal) = refused_login.get()
-            && job.uses("pkcs11")
-        {
-            return Err(refusal.clone());
-        }
+        self.settings.check_login(job.provider.as_deref())?;
 
         let worker = match self.workers.entry(owner(position, job)) {
             Entry::Occupied(entry) => entry.into_mut(),
@@ -60,13 +54,7 @@ impl<'a> Pool<'a> {
         // Each of the three operations has the whole budget.
         let timeout = job.budget.saturating_mul(3).saturating_add(GRACE);
         let answer = worker.ask(&request, timeout).await;
-
-        if let Err(fault) = &answer
-            && fault.kind == FaultKind::LoginRefused
-        {
-            refused_login.get_or_init(|| fault.clone());
-        }
-        answer
+        answer.inspect_err(|fault| self.settings.note_login(fault))
     }
 
     /// Ends the workers that serve one run only, and forgets those that have died.

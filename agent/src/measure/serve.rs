@@ -52,6 +52,7 @@ fn dispatch(
         Request::Measure(job) => spawn(move || answer(&measure(&job, &config))),
         Request::List(name) => spawn(move || answer(&list(&name, &config))),
         Request::Overhead => spawn(|| answer(&overhead::measure())),
+        Request::Units(crew) => spawn(move || answer(&crew.start(&config))),
         Request::Join { member, job, core } => {
             let (sender, requests) = mpsc::channel();
             members.insert(member, sender);

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use crate::provider::{self, Config, Fault};
+use crate::provider::{self, Config, Fault, FaultKind};
 
 /// The variable that may hold the PIN of a PKCS#11 token.
 pub const PIN_VARIABLE: &str = "PQMESH_PKCS11_PIN";
@@ -15,7 +15,7 @@ pub const PIN_VARIABLE: &str = "PQMESH_PKCS11_PIN";
 pub struct Settings {
     pub(super) config: Config,
     /// How the token refused the PIN, once it has.
-    pub(super) refused_login: Arc<OnceLock<Fault>>,
+    refused_login: Arc<OnceLock<Fault>>,
 }
 
 impl Settings {
@@ -68,6 +68,25 @@ impl Settings {
         self.config.java.class_path = class_path;
         self.config.java.provider = name;
         self
+    }
+
+    /// Fails if `provider` needs the token, and that has refused the PIN. A token locks its PIN
+    /// after a few wrong tries.
+    pub(super) fn check_login(&self, provider: Option<&str>) -> Result<(), Fault> {
+        let mut names = provider.unwrap_or_default().split('+');
+        match self.refused_login.get() {
+            Some(refusal) if names.any(|it| it.eq_ignore_ascii_case("pkcs11")) => {
+                Err(refusal.clone())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Remembers the fault, if it is a refusal of the PIN.
+    pub(super) fn note_login(&self, fault: &Fault) {
+        if fault.kind == FaultKind::LoginRefused {
+            self.refused_login.get_or_init(|| fault.clone());
+        }
     }
 
     /// Whether the node's owner left `provider` to whatever the system has, which may be nothing.

@@ -16,6 +16,7 @@ use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 use super::job::Job;
 use super::member::Schedule;
 use super::settings::PIN_VARIABLE;
+use super::unit::Crew;
 use crate::provider::{Config, Fault, Result};
 
 /// How long a worker may take beyond its budgets.
@@ -42,6 +43,8 @@ pub(super) enum Request {
     List(String),
     /// Time an operation that does nothing.
     Overhead,
+    /// Serve as the signing units of a rehearsal.
+    Units(Crew),
 }
 
 /// What a member of a rotation is asked to do.
@@ -99,6 +102,10 @@ impl Worker {
             output: BufReader::new(output).split(b'\n'),
             death: None,
         })
+    }
+
+    pub(super) fn process_id(&self) -> Option<u32> {
+        self.process.id()
     }
 
     pub(super) fn is_alive(&self) -> bool {

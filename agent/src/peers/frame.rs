@@ -14,10 +14,29 @@ const MAX_BODY_BYTES: u32 = TcpProbe::MAX_PAYLOAD_BYTES;
 pub(crate) enum Kind {
     /// Answered with an empty frame of the same kind.
     Probe = 1,
+    /// Gives the connection to the rehearsal of the campaign whose id it holds.
+    Join = 2,
+    /// Shows that the sender is alive.
+    Heartbeat = 3,
+    /// Answered with a [`Self::Step`] by a rehearsal.
+    Echo = 4,
+    /// One unit's public key.
+    Key = 5,
+    /// The sender is ready for the next step of a rehearsal.
+    Step = 6,
+    Payment = 7,
 }
 
 impl Kind {
-    const ALL: [Self; 1] = [Self::Probe];
+    const ALL: [Self; 7] = [
+        Self::Probe,
+        Self::Join,
+        Self::Heartbeat,
+        Self::Echo,
+        Self::Key,
+        Self::Step,
+        Self::Payment,
+    ];
 }
 
 /// A whole frame, so that one write sends it.

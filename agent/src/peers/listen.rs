@@ -8,13 +8,13 @@ use std::time::Duration;
 
 use pqmesh_proto::tls::{Subject, peer};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{Semaphore, mpsc, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_rustls::TlsAcceptor;
 
 use super::frame::{self, Kind, frame};
-use super::{Admitted, Peers, Stream};
+use super::{Admitted, Join, Peers, Stream};
 use crate::error::Error;
 
 /// Past this, the oldest handshake is dropped, so that strangers cannot keep peers out.
@@ -34,10 +34,15 @@ struct Port {
     tls: TlsAcceptor,
     admitted: watch::Receiver<Admitted>,
     connections: Arc<Semaphore>,
+    joins: mpsc::Sender<Join>,
 }
 
 /// Listens until `peers` is dropped, and returns the address that it bound.
-pub(super) fn start(peers: &Peers, address: SocketAddr) -> Result<SocketAddr, Error> {
+pub(super) fn start(
+    peers: &Peers,
+    address: SocketAddr,
+    joins: mpsc::Sender<Join>,
+) -> Result<SocketAddr, Error> {
     let admitted = peers.admitted.subscribe();
     let tls = peer::server(&peers.identity, move |key| {
         let admitted = admitted.borrow();
@@ -47,6 +52,7 @@ pub(super) fn start(peers: &Peers, address: SocketAddr) -> Result<SocketAddr, Er
         tls: Arc::new(tls).into(),
         admitted: peers.admitted.subscribe(),
         connections: Arc::new(Semaphore::new(MAX_CONNECTIONS)),
+        joins,
     };
 
     let _on_the_peers_thread = peers.runtime().enter();
@@ -98,9 +104,18 @@ impl Port {
             return;
         };
 
-        tokio::select! {
-            _ = answer_probes(&mut stream) => {}
-            _ = self.admitted.wait_for(|admitted| admitted.name_of(&key).is_none()) => {}
+        let other_frame = tokio::select! {
+            frame = answer_probes(&mut stream) => frame,
+            _ = self.admitted.wait_for(|admitted| admitted.name_of(&key).is_none()) => return,
+        };
+
+        let peer = self.admitted.borrow().name_of(&key).cloned();
+        if let (Ok((Kind::Join, campaign)), Some(peer)) = (other_frame, peer) {
+            let _ = self.joins.try_send(Join {
+                peer,
+                campaign,
+                stream,
+            });
         }
     }
 }

@@ -39,6 +39,20 @@ impl Fault {
         )
     }
 
+    pub(super) fn signs_nothing() -> Self {
+        Self::new(
+            "a key exchange makes no signatures",
+            "name another algorithm",
+        )
+    }
+
+    pub(crate) fn bad_public_key() -> Self {
+        Self::new(
+            "a peer's public key is not one of this algorithm",
+            "give every node the same version of the library",
+        )
+    }
+
     /// The provider works, but lacks what was asked for.
     pub(super) fn unsupported(reason: String) -> Self {
         Self {

@@ -1,9 +1,9 @@
 //! SLH-DSA (FIPS 205) from the pure-Rust `fips205` crate: hedged signing with an empty context.
 
-use fips205::traits::{KeyGen, SerDes, Signer, Verifier};
+use fips205::traits::{KeyGen, SerDes, Signer, Verifier as PublicKey};
 use pqmesh_measurement::{Algorithm, Family, Sizes};
 
-use super::{Config, Fault, KeyPair, Provider, Result, Scheme, signature_sizes};
+use super::{Config, Fault, KeyPair, Provider, Result, Scheme, Verifier, signature_sizes};
 use crate::stopwatch::Stopwatch;
 
 /// A parameter set's name, and how to set it up.
@@ -57,7 +57,7 @@ impl Provider for Fips205 {
 fn scheme<G, const KEY_BYTES: usize, const SIGNATURE_BYTES: usize>() -> Scheme
 where
     G: KeyGen,
-    G::PublicKey: Verifier<Signature = [u8; SIGNATURE_BYTES]> + Send + 'static,
+    G::PublicKey: PublicKey<Signature = [u8; SIGNATURE_BYTES]> + Send + 'static,
     G::PublicKey: SerDes<ByteArray = [u8; KEY_BYTES]> + Clone,
     G::PrivateKey: Signer<Signature = [u8; SIGNATURE_BYTES]> + SerDes + Send + 'static,
 {
@@ -74,7 +74,7 @@ struct Keys<P, S> {
 
 impl<P, S, const KEY_BYTES: usize, const SIGNATURE_BYTES: usize> KeyPair for Keys<P, S>
 where
-    P: Verifier<Signature = [u8; SIGNATURE_BYTES]> + Send,
+    P: PublicKey<Signature = [u8; SIGNATURE_BYTES]> + Send + 'static,
     P: SerDes<ByteArray = [u8; KEY_BYTES]> + Clone,
     S: Signer<Signature = [u8; SIGNATURE_BYTES]> + SerDes + Send,
 {
@@ -94,19 +94,28 @@ where
     }
 
     fn check(&mut self, message: &[u8], output: &[u8], watch: &mut Stopwatch) -> Result<bool> {
-        let Ok(signature) = output.try_into() else {
-            return Ok(false);
-        };
-        Ok(watch.time(|| self.public.verify(message, signature, CONTEXT)))
+        Ok(verify(&self.public, message, output, watch))
     }
 
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        self.public.clone().into_bytes().to_vec()
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        Ok(self.public.clone().into_bytes().to_vec())
     }
 
-    #[cfg(test)]
-    fn replace_public_key(&mut self, public_key: &[u8]) {
-        self.public = P::try_from_bytes(public_key.try_into().unwrap()).unwrap();
+    fn verifier(&mut self, public_key: &[u8]) -> Result<Verifier> {
+        let bytes = public_key.try_into().or(Err(Fault::bad_public_key()))?;
+        let public = P::try_from_bytes(bytes).or(Err(Fault::bad_public_key()))?;
+        Ok(Box::new(move |message, signature, watch| {
+            Ok(verify(&public, message, signature, watch))
+        }))
     }
+}
+
+fn verify<const SIGNATURE_BYTES: usize>(
+    public: &impl PublicKey<Signature = [u8; SIGNATURE_BYTES]>,
+    message: &[u8],
+    signature: &[u8],
+    watch: &mut Stopwatch,
+) -> bool {
+    let whole = signature.try_into();
+    whole.is_ok_and(|signature| watch.time(|| public.verify(message, signature, CONTEXT)))
 }

@@ -3,7 +3,7 @@
 
 use pqmesh_measurement::{Sizes, build};
 
-use super::{Fault, KeyPair, Result, Scheme};
+use super::{Fault, KeyPair, Result, Scheme, Verifier};
 use crate::stopwatch::Stopwatch;
 
 /// Each part's output is preceded by its length.
@@ -70,27 +70,63 @@ impl KeyPair for Hybrid {
             key.produce(message, output, watch)?;
 
             let length = output.len() - start;
-            output[start - LENGTH_BYTES..start].copy_from_slice(&length.to_ne_bytes());
+            output[start - LENGTH_BYTES..start].copy_from_slice(&length.to_le_bytes());
         }
         Ok(())
     }
 
-    fn check(&mut self, message: &[u8], mut output: &[u8], watch: &mut Stopwatch) -> Result<bool> {
-        for key in &mut self.0 {
-            let Some((part, rest)) = split_first_part(output) else {
-                return Ok(false);
-            };
-            if !key.check(message, part, watch)? {
-                return Ok(false);
-            }
-            output = rest;
-        }
-        Ok(true)
+    fn check(&mut self, message: &[u8], output: &[u8], watch: &mut Stopwatch) -> Result<bool> {
+        all_parts_hold(&mut self.0, output, |key, part| {
+            key.check(message, part, watch)
+        })
     }
+
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        let mut joined = Vec::new();
+        for key in &mut self.0 {
+            let part = key.public_key()?;
+            joined.extend(part.len().to_le_bytes());
+            joined.extend(part);
+        }
+        Ok(joined)
+    }
+
+    fn verifier(&mut self, mut public_key: &[u8]) -> Result<Verifier> {
+        let mut verifiers = Vec::new();
+        for key in &mut self.0 {
+            let (part, rest) = split_first_part(public_key).ok_or_else(Fault::bad_public_key)?;
+            verifiers.push(key.verifier(part)?);
+            public_key = rest;
+        }
+
+        Ok(Box::new(move |message, signature, watch| {
+            all_parts_hold(&mut verifiers, signature, |verify, part| {
+                verify(message, part, watch)
+            })
+        }))
+    }
+}
+
+/// Whether `check` accepts each key's part of the output.
+fn all_parts_hold<K>(
+    keys: &mut [K],
+    mut output: &[u8],
+    mut check: impl FnMut(&mut K, &[u8]) -> Result<bool>,
+) -> Result<bool> {
+    for key in keys {
+        let Some((part, rest)) = split_first_part(output) else {
+            return Ok(false);
+        };
+        if !check(key, part)? {
+            return Ok(false);
+        }
+        output = rest;
+    }
+    Ok(true)
 }
 
 /// The first part's output without its length, and all that follows it.
 fn split_first_part(output: &[u8]) -> Option<(&[u8], &[u8])> {
     let (length, rest) = output.split_first_chunk()?;
-    rest.split_at_checked(usize::from_ne_bytes(*length))
+    rest.split_at_checked(usize::from_le_bytes(*length))
 }

@@ -7,7 +7,9 @@ use sha2::{Digest, Sha256};
 
 use self::ffi::{Lengths, Library, Method};
 use super::code_path::CodePath;
-use super::{Config, Fault, KeyPair, Provider, Result, Scheme, kem_sizes, signature_sizes};
+use super::{
+    Config, Fault, KeyPair, Provider, Result, Scheme, Verifier, kem_sizes, signature_sizes,
+};
 use crate::stopwatch::Stopwatch;
 
 struct Liboqs {
@@ -195,13 +197,15 @@ impl KeyPair for Keys {
         Ok(worked && self.shared == expected)
     }
 
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        self.public.clone()
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        Ok(self.public.clone())
     }
 
-    #[cfg(test)]
-    fn replace_public_key(&mut self, public_key: &[u8]) {
-        self.public.copy_from_slice(public_key);
+    fn verifier(&mut self, public_key: &[u8]) -> Result<Verifier> {
+        let method = self.method;
+        let public = public_key.to_vec();
+        Ok(Box::new(move |message, signature, watch| {
+            Ok(watch.time(|| method.verify(message, signature, &public)))
+        }))
     }
 }

@@ -4,7 +4,6 @@
 
 mod keys;
 mod mechanisms;
-#[cfg(test)]
 mod public_keys;
 mod session;
 mod sign_call;

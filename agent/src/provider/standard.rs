@@ -2,7 +2,7 @@
 
 use pqmesh_measurement::{Algorithm, Family, Sizes};
 
-use super::{kem_sizes, signature_sizes};
+use super::{Fault, Result, kem_sizes, signature_sizes};
 
 /// The length of ML-KEM's shared secret.
 pub(super) const SHARED_SECRET_BYTES: usize = 32;
@@ -105,6 +105,20 @@ impl Standard {
             Kind::MlKem { .. } => Family::Kem,
             _ => Family::Signature,
         }
+    }
+
+    /// The bare key at the end of a SubjectPublicKeyInfo.
+    pub(super) fn bare_key(&self, info: &[u8]) -> Result<Vec<u8>> {
+        let start = info.len().checked_sub(self.public_key_bytes);
+        Ok(info[start.ok_or_else(Fault::bad_public_key)?..].to_vec())
+    }
+
+    /// A SubjectPublicKeyInfo with another bare key in it.
+    pub(super) fn with_bare_key(&self, info: &[u8], key: &[u8]) -> Result<Vec<u8>> {
+        if self.bare_key(info)?.len() != key.len() {
+            return Err(Fault::bad_public_key());
+        }
+        Ok([&info[..info.len() - key.len()], key].concat())
     }
 
     /// The hash of a hash-then-sign algorithm. The others take the whole message.

@@ -37,6 +37,19 @@ fn every_kind_of_key_accepts_its_own_output_and_refuses_a_damaged_one() {
 }
 
 #[test]
+fn a_hybrids_verifier_accepts_only_the_key_that_it_was_made_from() {
+    let watch = &mut Stopwatch::default();
+    let [mut signer, mut other] = ["Falcon-512+ECDSA-P256"; 2].map(|name| key(None, name));
+    let mut verify = other.verifier(&signer.public_key().unwrap()).unwrap();
+
+    for (key, is_accepted) in [(&mut signer, true), (&mut other, false)] {
+        let mut signature = Vec::new();
+        key.produce(b"pay 10", &mut signature, watch).unwrap();
+        assert_eq!(verify(b"pay 10", &signature, watch).unwrap(), is_accepted);
+    }
+}
+
+#[test]
 fn the_table_of_standards_has_the_sizes_that_the_linked_libraries_give() {
     // The other RSA and the slow SLH-DSA sets take long to make a key.
     let is_quick = |name: &str| !name.starts_with("RSA") && !name.ends_with('s');

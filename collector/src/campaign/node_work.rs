@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
+use pqmesh_measurement::rehearsal::Script;
 use pqmesh_proto::v1::step::Work;
 use pqmesh_proto::v1::{CryptoStep, ProbeStep, Step, Target};
 
@@ -14,6 +15,9 @@ const WORKER_TIMEOUT_MS: u64 = 60_000;
 const PEER_PATIENCE_MS: u64 = 10_000;
 /// Each wait between echoes can overshoot by a tick or two of the timer.
 const TIMER_OVERSHOOT_MS: u32 = 2;
+
+/// The nodes of a rehearsal watch each other, and end it themselves. This is only a last resort.
+const MAX_REHEARSAL: Duration = Duration::from_secs(2 * Script::MAX_SECONDS as u64);
 
 /// A node's steps, and which of them it has delivered.
 pub(crate) struct NodeWork {
@@ -55,6 +59,7 @@ impl NodeWork {
     pub(super) fn dialled(&self) -> impl Iterator<Item = &Target> {
         self.steps.iter().flat_map(|step| match &step.work {
             Some(Work::Probe(probe)) => &probe.targets[..],
+            Some(Work::Rehearsal(rehearsal)) => &rehearsal.targets,
             _ => &[],
         })
     }
@@ -127,6 +132,7 @@ fn max_duration(step: &Step) -> Duration {
             let one_run_ms: u64 = refine.steps.iter().map(max_crypto_ms).sum();
             u64::from(refine.max_time_s) * 1000 + one_run_ms
         }
+        Some(Work::Rehearsal(_)) => return MAX_REHEARSAL,
         None => 0,
     };
     Duration::from_millis(ms)

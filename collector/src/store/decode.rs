@@ -1,7 +1,7 @@
 //! From rows to records.
 //!
-//! A row is `results` joined with `crypto`, `rtt` and `gaps`. Its columns are taken by position, so
-//! the order of the reads here is the order of the columns in the schema.
+//! A row is `results` joined with `crypto`, `rtt`, `gaps` and `rehearsals`. Its columns are taken
+//! by position, so the order of the reads here is that of the columns in the schema.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -26,6 +26,7 @@ pub(super) struct TableOffsets {
     crypto: usize,
     rtt: usize,
     gaps: usize,
+    rehearsals: usize,
 }
 
 impl TableOffsets {
@@ -37,10 +38,15 @@ impl TableOffsets {
             .map(|(offset, _)| offset)
             .collect();
 
-        let [crypto, rtt, gaps] = offsets[..] else {
+        let [crypto, rtt, gaps, rehearsals] = offsets[..] else {
             unreachable!("each joined table begins with the column `result`");
         };
-        Self { crypto, rtt, gaps }
+        Self {
+            crypto,
+            rtt,
+            gaps,
+            rehearsals,
+        }
     }
 }
 
@@ -108,6 +114,8 @@ pub(super) fn record(row: &Row, offsets: TableOffsets, origins: &Origins) -> Res
         Body::Crypto(measurement(&mut columns, latency)?)
     } else if columns.enter_table(offsets.rtt)? {
         Body::Rtt(rtt(&mut columns, latency)?)
+    } else if columns.enter_table(offsets.rehearsals)? {
+        Body::Rehearsal(from_json(&columns.next::<String>()?)?)
     } else {
         columns.enter_table(offsets.gaps)?;
         Body::Gap(gap(&mut columns)?)

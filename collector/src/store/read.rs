@@ -8,10 +8,11 @@ use super::decode::{self, Origins, TableOffsets};
 use super::{Filter, Result, Store, find_id, to_json};
 
 /// A whole result, as [`decode::record`] reads it, from `results` and the tables of [`JOINS`].
-const COLUMNS: &str = "results.*, crypto.*, rtt.*, gaps.*";
+const COLUMNS: &str = "results.*, crypto.*, rtt.*, gaps.*, rehearsals.*";
 const JOINS: &str = "LEFT JOIN crypto ON crypto.result = seq
     LEFT JOIN rtt ON rtt.result = seq
-    LEFT JOIN gaps ON gaps.result = seq";
+    LEFT JOIN gaps ON gaps.result = seq
+    LEFT JOIN rehearsals ON rehearsals.result = seq";
 
 /// A campaign, as far as its stored results tell.
 #[derive(Clone, Debug, PartialEq)]

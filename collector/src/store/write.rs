@@ -80,6 +80,9 @@ impl<'a> Writer<'a> {
             Body::Crypto(measurement) => self.insert_crypto(seq, measurement)?,
             Body::Rtt(rtt) => self.insert_rtt(seq, rtt)?,
             Body::Gap(gap) => self.insert_gap(seq, gap)?,
+            Body::Rehearsal(part) => {
+                self.insert("INSERT INTO rehearsals VALUES (?, ?)", (seq, to_json(part)))?
+            }
             _ => unreachable!("every kind of result has a table"),
         };
         Ok(Written { seq, is_new: true })

@@ -1,7 +1,7 @@
 //! The sizes that the standards and specifications give to keys and signatures.
 
 use super::Algorithm;
-use crate::record::Sizes;
+use crate::sizes::Sizes;
 
 /// A name, a public key and the longest signature. ECDSA has an uncompressed point and DER, and RSA
 /// the DER of modulus and exponent.

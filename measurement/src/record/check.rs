@@ -89,6 +89,10 @@ impl Record {
             Body::Crypto(measurement) => measurement.check(),
             Body::Rtt(rtt) => rtt.check(),
             Body::Gap(gap) => check_texts([&gap.subject, &gap.reason, &gap.remedy]),
+            Body::Rehearsal(part) => {
+                check_texts(&part.ended_early)?;
+                part.check(&self.origin.node)
+            }
         }
     }
 }

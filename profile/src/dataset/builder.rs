@@ -9,6 +9,7 @@ use pqmesh_measurement::{
 };
 
 use super::{Dataset, Link, Merged};
+use crate::rehearsed::Rehearsed;
 use crate::sum::LatencySum;
 
 /// A dataset while its records arrive.
@@ -16,6 +17,7 @@ use crate::sum::LatencySum;
 pub(super) struct Builder {
     crypto: BTreeMap<CryptoGroup, CryptoRuns>,
     links: BTreeMap<LinkGroup, LinkRuns>,
+    rehearsals: Vec<Rehearsed>,
     gaps: Vec<(String, Gap)>,
     /// The node, subject and reason of each gap.
     seen_gaps: HashSet<[String; 3]>,
@@ -33,6 +35,10 @@ impl Builder {
             Body::Crypto(measurement) => self.add_crypto(position, &record.origin, &measurement),
             Body::Rtt(rtt) => self.add_rtt(position, record.origin, rtt),
             Body::Gap(gap) => self.add_gap(&record.origin.node, gap),
+            Body::Rehearsal(part) => {
+                let node = &record.origin.node;
+                Rehearsed::add_to(&mut self.rehearsals, record.campaign, node, *part);
+            }
             // A dataset holds only the kinds above.
             _ => {}
         }
@@ -50,6 +56,7 @@ impl Builder {
             crypto: crypto.collect(),
             links,
             tcp_links,
+            rehearsals: self.rehearsals,
             gaps: self.gaps,
             origins: self.origins,
         }

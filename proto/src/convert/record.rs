@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pqmesh_measurement::{Body, Error, Origin, Record, Rtt, Source, TcpProbe, build};
 
-use super::{distribution, measurement, required};
+use super::{distribution, measurement, rehearsal, required};
 use crate::v1;
 use crate::v1::record::Body as WireBody;
 
@@ -15,6 +15,7 @@ impl From<Record> for v1::Record {
             Body::Crypto(measurement) => Some(WireBody::Crypto(measurement.into())),
             Body::Gap(gap) => Some(WireBody::Gap(gap.into())),
             Body::Rtt(rtt) => Some(WireBody::Rtt(rtt_to_wire(rtt))),
+            Body::Rehearsal(part) => Some(WireBody::RehearsalJson(rehearsal::to_json(&part))),
             // The receiver refuses a result without a body.
             _ => None,
         };
@@ -39,6 +40,7 @@ impl TryFrom<v1::Record> for Record {
             WireBody::Crypto(crypto) => Body::Crypto(measurement::from_wire(crypto)?),
             WireBody::Gap(gap) => Body::Gap(gap.into()),
             WireBody::Rtt(rtt) => Body::Rtt(rtt_from_wire(rtt)?),
+            WireBody::RehearsalJson(json) => Body::Rehearsal(rehearsal::from_json(&json)?),
         };
 
         let record = build!(Self {

@@ -26,6 +26,7 @@ impl fmt::Display for v1::Step {
                     step.precision_percent
                 )
             }
+            Some(v1::step::Work::Rehearsal(_)) => f.write_str("a rehearsal"),
             None => f.write_str("a step of a kind that this version does not know"),
         }
     }

@@ -1,9 +1,11 @@
 //! The first screen: what meets the deadlines, what to buy, and what to distrust.
 
-use super::{Page, Report};
+use pqmesh_simulator::rehearsal::Comparison;
+
+use super::{Page, Report, rehearsal};
 use crate::answer::{Verdicts, budget, doubts, headline};
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Report, rehearsals: &[Comparison], page: &mut Page) {
     page.section("The answer");
     let Some(results) = report.results() else {
         add_advice(report, report.profiles.len(), page);
@@ -23,6 +25,7 @@ pub(super) fn add(report: &Report, page: &mut Page) {
     if doubts.is_empty() {
         page.text("pqmesh measured every time itself, and saw nothing disturb them.");
     }
+    rehearsal::add_status(rehearsals, page);
     if let Some(capacity) = &report.capacity {
         doubts.extend(report.new_warnings(capacity));
     }

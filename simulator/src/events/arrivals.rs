@@ -134,7 +134,9 @@ fn rate_changes_ms(midnight_ms: f64, parts: usize, bursts: &[BurstSpan]) -> Vec<
 }
 
 /// Draws one route's arrival times on one day.
-pub(super) struct Arrivals {
+pub(super) struct Arrivals<'a> {
+    /// Times that are given, in place of all the rest.
+    listed_ms: Option<&'a [f64]>,
     /// The rest of the day, latest first.
     remaining: Vec<RateInterval>,
     /// On a recorded day, the payments that each of those intervals still has.
@@ -153,10 +155,11 @@ fn whole_counts(intervals: &[RateInterval], mut carry: f64) -> Vec<u64> {
     counts.collect()
 }
 
-impl Arrivals {
-    pub(super) fn new(rate: ArrivalRate, stream: Stream) -> Self {
+impl<'a> Arrivals<'a> {
+    pub(super) fn new(rate: ArrivalRate, listed_ms: Option<&'a [f64]>, stream: Stream) -> Self {
         let carry = stream.fork(0).uniform(0);
         Self {
+            listed_ms,
             counts: rate
                 .is_recorded
                 .then(|| whole_counts(&rate.intervals, carry)),
@@ -168,6 +171,15 @@ impl Arrivals {
     /// Fills in the next times and returns their number. Less than a full block means that the day
     /// is over.
     pub(super) fn fill(&mut self, block: u32, times: &mut Block<f64>) -> usize {
+        if let Some(listed_ms) = self.listed_ms {
+            let next = listed_ms
+                .chunks(BLOCK)
+                .nth(block as usize)
+                .unwrap_or_default();
+            times[..next.len()].copy_from_slice(next);
+            return next.len();
+        }
+
         // The gaps have mean 1, and each interval scales them to its own rate.
         let mut gaps = [0.0; BLOCK];
         self.stream.fill_exponential(block, &mut gaps);

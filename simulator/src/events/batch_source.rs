@@ -7,7 +7,6 @@ use super::batch::Batch;
 use super::service_times::ServiceTimes;
 use super::staged_route::{DESTINATION, ORIGIN};
 use super::traffic::Traffic;
-use crate::Model;
 use crate::model::{Signature, Signer, Task};
 use crate::network::{DayConditions, EndpointDraws};
 use crate::random::{BLOCK, Block, Purpose, Stream, TablePositions};
@@ -15,7 +14,7 @@ use crate::random::{BLOCK, Block, Purpose, Stream, TablePositions};
 pub(super) struct BatchSource<'a> {
     traffic: &'a Traffic<'a>,
     service_times: &'a ServiceTimes,
-    arrivals: Arrivals,
+    arrivals: Arrivals<'a>,
     conditions: DayConditions,
     next_block: u32,
     /// For the latest batch: the time from each payment's arrival to its first pool.
@@ -92,7 +91,7 @@ impl<'a> BatchSource<'a> {
                 continue;
             };
 
-            let overhead_ms = task_overhead_ms(model, task) as f32;
+            let overhead_ms = model.task_overhead_ms(task) as f32;
             if task.holds_a_unit() {
                 let stage = stages.next().expect("each task in a pool has a stage");
                 stage.hold_ms.fill(0.0);
@@ -113,17 +112,6 @@ impl<'a> BatchSource<'a> {
         let sizes = self.service_times.size_delays(batch.route);
         delay.iter_mut().for_each(|ms| *ms += sizes.common_ms);
         sizes.add_by_end(&batch.endpoints, delay);
-    }
-}
-
-/// A signature's overhead includes that of verifying it once.
-fn task_overhead_ms(model: &Model, task: &Task) -> f64 {
-    if task.signs {
-        model.overhead_ms()
-    } else if task.is_extra {
-        model.overheads.integration_ms
-    } else {
-        0.0
     }
 }
 

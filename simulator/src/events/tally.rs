@@ -64,13 +64,30 @@ impl Tally {
         self.routes[route].admitted()
     }
 
+    /// The latencies that those shares of a route's finished payments do not exceed.
+    pub(crate) fn quantiles_ms(&self, traffic: &Traffic, route: usize, shares: &[f64]) -> Vec<f64> {
+        let minimum_ms = traffic.routes[route].minimum_ms;
+        let excess = self.routes[route].all().excess;
+        let count = excess.count() as f64;
+
+        let ranks = shares.iter().map(|share| share * count);
+        ranks
+            .map(|rank| minimum_ms + excess.at_rank(rank))
+            .collect()
+    }
+
+    /// The sum of the waits in all pools.
+    pub(crate) fn waited_ms(&self) -> f64 {
+        self.pools.iter().map(PoolTally::waited_ms).sum()
+    }
+
     /// By pool, the longest that any payment waited there.
     pub(crate) fn longest_waits_ms(&self) -> Vec<f64> {
         self.pools.iter().map(PoolTally::longest_wait_ms).collect()
     }
 
     /// Adds the counts of later days.
-    pub(super) fn merge(&mut self, later: &Self) {
+    pub(crate) fn merge(&mut self, later: &Self) {
         for (ours, theirs) in self.routes.iter_mut().zip(&later.routes) {
             ours.merge(theirs);
         }

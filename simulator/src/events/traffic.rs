@@ -24,6 +24,8 @@ pub(crate) struct Traffic<'a> {
     pub(crate) calendar: Vec<usize>,
     /// By day, then by route: the expected payments in each hour.
     pub(crate) hourly: Vec<Vec<[f64; 24]>>,
+    /// For a run of one route and one day: its arrivals, if they are not to be drawn.
+    pub(crate) listed_arrivals_ms: Option<&'a [f64]>,
     /// By pool, in order of their start.
     outages: Vec<Vec<Downtime>>,
     bursts: Vec<Burst>,
@@ -52,6 +54,7 @@ impl<'a> Traffic<'a> {
             routes,
             calendar,
             hourly: Vec::new(),
+            listed_arrivals_ms: None,
             outages,
             bursts: disruptions.bursts,
             seed,
@@ -79,12 +82,12 @@ impl<'a> Traffic<'a> {
         DayConditions::new(self.model, &self.calendar, route, day, seed)
     }
 
-    pub(super) fn arrivals(&self, route: usize, day: usize, replica: u32) -> Arrivals {
+    pub(super) fn arrivals(&self, route: usize, day: usize, replica: u32) -> Arrivals<'a> {
         let stream = self
             .conditions(route, day, replica)
             .stream
             .of(Purpose::Arrival);
-        Arrivals::new(self.rate(route, day), stream)
+        Arrivals::new(self.rate(route, day), self.listed_arrivals_ms, stream)
     }
 
     /// The time of a day's first payment. It is the day's end if there is none, and infinite for

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use pqmesh_measurement::Algorithm;
+use pqmesh_measurement::{Algorithm, Message};
 use serde::Deserialize;
 
 use super::link::{Link, LinkKeys, Part};
-use super::message::Message;
 
 /// One kind of payment.
 #[derive(Clone, Debug, Deserialize)]

@@ -53,7 +53,7 @@ fn assert_results_are_local(testbed: &Testbed) {
     let links = testbed.rows(&["table", "rtt"], "rtt");
     let answered = links
         .iter()
-        .filter(|link| link["received"].as_u64() > Some(0));
+        .filter(|link| link["probe"] == "icmp" && link["received"].as_u64() > Some(0));
     assert_eq!(answered.count(), 6, "{links:#?}");
 
     let simulate = words("simulate --profile bench --algorithms ML-DSA-44 --days 1");

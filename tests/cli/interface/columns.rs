@@ -15,6 +15,9 @@ const COMMANDS: &[&str] = &[
     "run --quick --algorithms ECDSA-P256 --iterations 20 --dir ran",
     "table crypto",
     "table rtt",
+    "table matrix",
+    "rehearse --local --seconds 1 --rate 20 --dir rehearsed",
+    "table rehearsal --dir rehearsed",
     "profiles",
     "algorithms",
     "nodes",
@@ -67,10 +70,7 @@ fn add_command_facts(fleet: &Fleet, command: &str, facts: &mut BTreeSet<String>)
             }
         };
 
-        // The matrix's other columns are named after the targets.
-        if table == "rtt_matrix" {
-            columns.retain(|column| column == "source");
-        }
+        columns.retain(|column| is_fixed(table, column));
         for column in columns {
             facts.insert(format!("{name}: {table}.{column}"));
         }
@@ -86,10 +86,18 @@ fn add_report_facts(fleet: &Fleet, facts: &mut BTreeSet<String>) {
         let file = file.unwrap();
         if let Some(table) = file.file_name().to_str().unwrap().strip_suffix(".csv") {
             for column in csv_header(&fs::read_to_string(file.path()).unwrap()) {
-                facts.insert(format!("report --assets: {table}.{column}"));
+                if is_fixed(table, &column) {
+                    facts.insert(format!("report --assets: {table}.{column}"));
+                }
             }
         }
     }
+}
+
+/// A matrix also has a column for each target or platform, which is named after that.
+fn is_fixed(table: &str, column: &str) -> bool {
+    let is_matrix = ["rtt_matrix", "matrix", "measurements-matrix"].contains(&table);
+    !is_matrix || ["source", "algorithm", "operation", "provider"].contains(&column)
 }
 
 /// A command without its options and files. The event engine has other tables, so it keeps its

@@ -8,7 +8,7 @@ use aws_lc_rs::rsa::KeySize;
 use aws_lc_rs::signature::{self as sig, KeyPair as _, ParsedPublicKey, VerificationAlgorithm};
 use pqmesh_measurement::{Family, Sizes};
 
-use crate::provider::{KeyPair, Result, Scheme, signature_sizes};
+use crate::provider::{Fault, KeyPair, Result, Scheme, Verifier, signature_sizes};
 use crate::stopwatch::Stopwatch;
 
 enum SecretKey {
@@ -139,13 +139,15 @@ impl KeyPair for Signer {
         Ok(verified.is_ok())
     }
 
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        self.public.as_ref().to_vec()
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        Ok(self.public.as_ref().to_vec())
     }
 
-    #[cfg(test)]
-    fn replace_public_key(&mut self, public_key: &[u8]) {
-        self.public = ParsedPublicKey::new(self.public.algorithm(), public_key).unwrap();
+    fn verifier(&mut self, public_key: &[u8]) -> Result<Verifier> {
+        let public = ParsedPublicKey::new(self.public.algorithm(), public_key)
+            .or(Err(Fault::bad_public_key()))?;
+        Ok(Box::new(move |message, signature, watch| {
+            Ok(watch.time(|| public.verify_sig(message, signature)).is_ok())
+        }))
     }
 }

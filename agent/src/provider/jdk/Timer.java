@@ -175,7 +175,7 @@ public final class Timer {
             case PRODUCE -> keys.get(slot).produce();
             case CHECK -> keys.get(slot).check() ? YES : NO;
             case EXPORT -> ((SignatureKeys) keys.get(slot)).publicKey.getEncoded();
-            case IMPORT -> ((SignatureKeys) keys.get(slot)).replacePublicKey();
+            case IMPORT -> importPublicKey(slot);
         };
     }
 
@@ -226,6 +226,13 @@ public final class Timer {
         return NOTHING;
     }
 
+    private byte[] importPublicKey(int slot) throws GeneralSecurityException {
+        var encoded = new X509EncodedKeySpec(Arrays.copyOf(first.bytes, first.length));
+        PublicKey key = KeyFactory.getInstance(names.key(), provider).generatePublic(encoded);
+        keys.put(slot, new SignatureKeys(new KeyPair(key, null)));
+        return NOTHING;
+    }
+
     /** The JCA's names for an algorithm, such as `EC 256 Signature SHA256withECDSA`. */
     record Names(String key, int bits, String service, String operation) {
         static Names parse(String text) {
@@ -271,12 +278,14 @@ public final class Timer {
     final class SignatureKeys implements Keys {
         private final Signature signer = Signature.getInstance(names.operation(), provider);
         private final Signature verifier = Signature.getInstance(names.operation(), provider);
-        private PublicKey publicKey;
+        private final PublicKey publicKey;
 
         SignatureKeys(KeyPair pair) throws GeneralSecurityException {
             publicKey = pair.getPublic();
-            signer.initSign(pair.getPrivate());
             verifier.initVerify(publicKey);
+            if (pair.getPrivate() != null) {
+                signer.initSign(pair.getPrivate());
+            }
         }
 
         @Override
@@ -300,14 +309,6 @@ public final class Timer {
             } finally {
                 nanos = System.nanoTime() - began;
             }
-        }
-
-        /** Takes the key in `first`, so that tests can verify other providers' signatures. */
-        byte[] replacePublicKey() throws GeneralSecurityException {
-            var encoded = new X509EncodedKeySpec(Arrays.copyOf(first.bytes, first.length));
-            publicKey = KeyFactory.getInstance(names.key(), provider).generatePublic(encoded);
-            verifier.initVerify(publicKey);
-            return NOTHING;
         }
     }
 

@@ -30,10 +30,8 @@ pub(super) enum Request {
     Produce,
     Check,
     /// A public key's SubjectPublicKeyInfo.
-    #[cfg(test)]
     Export,
-    /// Replaces a public key.
-    #[cfg(test)]
+    /// Fills a slot with such a key, which only verifies.
     Import,
 }
 

@@ -7,7 +7,7 @@ use pqmesh_measurement::Sizes;
 
 use super::connection::{Connection, Request};
 use crate::provider::standard::Standard;
-use crate::provider::{Fault, KeyPair, Result, lock};
+use crate::provider::{Fault, KeyPair, Result, Verifier, lock};
 use crate::stopwatch::Stopwatch;
 
 /// One thread of the JVM, and its slots.
@@ -16,6 +16,15 @@ struct Thread {
     slots: u32,
     /// Slots whose keys were dropped. The JVM forgets a key when its slot is used again.
     free_slots: Vec<u32>,
+}
+
+impl Thread {
+    fn take_slot(&mut self) -> u32 {
+        self.free_slots.pop().unwrap_or_else(|| {
+            self.slots += 1;
+            self.slots
+        })
+    }
 }
 
 /// Makes key pairs of one algorithm.
@@ -44,10 +53,7 @@ impl Generator {
 
     pub(super) fn generate(&self, watch: &mut Stopwatch) -> Result<Keys> {
         let mut thread = lock(&self.thread);
-        let slot = thread.free_slots.pop().unwrap_or_else(|| {
-            thread.slots += 1;
-            thread.slots
-        });
+        let slot = thread.take_slot();
 
         watch.time_remote(|| thread.connection.call(Request::Keygen, slot, &[], &[]))?;
         Ok(Keys {
@@ -101,27 +107,34 @@ impl KeyPair for Keys {
         Ok(answer == [1])
     }
 
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        let encoded = self.call_untimed(Request::Export, &[]);
-        encoded[encoded.len() - self.standard.public_key_bytes..].to_vec()
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        self.standard
+            .bare_key(&self.call_untimed(Request::Export, &[])?)
     }
 
-    #[cfg(test)]
-    fn replace_public_key(&mut self, public_key: &[u8]) {
-        let mut encoded = self.call_untimed(Request::Export, &[]);
-        encoded.truncate(encoded.len() - public_key.len());
-        encoded.extend(public_key);
-        self.call_untimed(Request::Import, &encoded);
+    fn verifier(&mut self, public_key: &[u8]) -> Result<Verifier> {
+        let own = self.call_untimed(Request::Export, &[])?;
+        let mut other = Self {
+            thread: self.thread.clone(),
+            standard: self.standard,
+            slot: lock(&self.thread).take_slot(),
+        };
+        other.call_untimed(
+            Request::Import,
+            &self.standard.with_bare_key(&own, public_key)?,
+        )?;
+
+        Ok(Box::new(move |message, signature, watch| {
+            other.check(message, signature, watch)
+        }))
     }
 }
 
-#[cfg(test)]
 impl Keys {
-    fn call_untimed(&self, request: Request, argument: &[u8]) -> Vec<u8> {
+    fn call_untimed(&self, request: Request, argument: &[u8]) -> Result<Vec<u8>> {
         let connection = &mut lock(&self.thread).connection;
-        let (answer, _) = connection.call(request, self.slot, argument, &[]).unwrap();
-        answer.to_vec()
+        let (answer, _) = connection.call(request, self.slot, argument, &[])?;
+        Ok(answer.to_vec())
     }
 }
 

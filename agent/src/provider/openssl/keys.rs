@@ -4,7 +4,7 @@ use pqmesh_measurement::Sizes;
 
 use super::ffi::{Direction, KemContext, Key, SignatureContext};
 use crate::provider::standard::{SHARED_SECRET_BYTES, Standard};
-use crate::provider::{Fault, KeyPair, Result};
+use crate::provider::{Fault, KeyPair, Result, Verifier};
 use crate::stopwatch::Stopwatch;
 
 /// A result must not be filed under one of OpenSSL's providers if another did the work.
@@ -63,20 +63,18 @@ impl KeyPair for SignatureKeys {
         watch.time(|| self.verifier.verify(message, output))
     }
 
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        let encoded = self.verifier.key().to_der();
-        encoded[encoded.len() - self.standard.public_key_bytes..].to_vec()
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        self.standard.bare_key(&self.verifier.key().to_der()?)
     }
 
-    #[cfg(test)]
-    fn replace_public_key(&mut self, public_key: &[u8]) {
-        let mut encoded = self.verifier.key().to_der();
-        encoded.truncate(encoded.len() - public_key.len());
-        encoded.extend(public_key);
+    fn verifier(&mut self, public_key: &[u8]) -> Result<Verifier> {
+        let own = self.verifier.key();
+        let key = own.parse_another(&self.standard.with_bare_key(&own.to_der()?, public_key)?)?;
 
-        let key = self.verifier.key().parse_another(&encoded);
-        self.verifier = SignatureContext::new(key, Direction::Check, self.standard.hash()).unwrap();
+        let mut context = SignatureContext::new(key, Direction::Check, self.standard.hash())?;
+        Ok(Box::new(move |message, signature, watch| {
+            watch.time(|| context.verify(message, signature))
+        }))
     }
 }
 

@@ -5,12 +5,12 @@ use cryptoki::object::{Attribute, AttributeType, ObjectHandle};
 use cryptoki::session::Session;
 use pqmesh_measurement::Sizes;
 
-use super::cause;
 use super::mechanisms::Spec;
 use super::session::SharedSession;
 use super::stored::StoredPair;
 use super::token::Token;
-use crate::provider::{Fault, KeyPair, Result, lock};
+use super::{cause, public_keys};
+use crate::provider::{Fault, KeyPair, Result, Verifier, lock};
 use crate::stopwatch::Stopwatch;
 
 const SECRET_TEMPLATE: [Attribute; 4] = [
@@ -135,15 +135,20 @@ impl KeyPair for Keys {
         watch.time(|| session.verify(self.spec, self.public, message, output))
     }
 
-    #[cfg(test)]
-    fn public_key(&mut self) -> Vec<u8> {
-        super::public_keys::export(&lock(&self.session).session, self.spec, self.public)
+    fn public_key(&mut self) -> Result<Vec<u8>> {
+        public_keys::export(&lock(&self.session).session, self.spec, self.public)
     }
 
-    #[cfg(test)]
-    fn replace_public_key(&mut self, public_key: &[u8]) {
-        let session = &lock(&self.session).session;
-        self.public = super::public_keys::import(session, self.spec, public_key);
+    /// The key is a session object, which goes with the session.
+    fn verifier(&mut self, public_key: &[u8]) -> Result<Verifier> {
+        let session = self.session.clone();
+        let spec = self.spec;
+        let public = public_keys::import(&lock(&session).session, spec, public_key)?;
+
+        Ok(Box::new(move |message, signature, watch| {
+            let session = lock(&session);
+            watch.time(|| session.verify(spec, public, message, signature))
+        }))
     }
 }
 

@@ -1,31 +1,47 @@
-//! Moves bare public keys out of a token and into it, for the tests across providers.
+//! Moves bare public keys out of a token and into it.
 
 use cryptoki::object::{Attribute, AttributeType, ObjectClass, ObjectHandle};
 use cryptoki::session::Session;
 
 use super::mechanisms::Spec;
 use crate::provider::standard::Kind;
+use crate::provider::{Fault, Result};
 
-// What DER puts around a modulus of 2,048 bits when the exponent is 65,537.
-const RSA_2048_HEAD: &[u8] = b"\x30\x82\x01\x0a\x02\x82\x01\x01\x00";
+/// The exponent 65,537 in DER.
 const RSA_TAIL: &[u8] = b"\x02\x03\x01\x00\x01";
 
-pub(super) fn export(session: &Session, spec: Spec, key: ObjectHandle) -> Vec<u8> {
-    let wanted = match spec.standard.kind {
+/// What DER puts before a modulus of so many bits.
+fn rsa_head(bits: usize) -> Vec<u8> {
+    let integer = (bits / 8 + 1) as u16;
+    let sequence = integer + 4 + RSA_TAIL.len() as u16;
+    let parts = [
+        [0x30, 0x82],
+        sequence.to_be_bytes(),
+        [0x02, 0x82],
+        integer.to_be_bytes(),
+    ];
+    [parts.as_flattened(), &[0]].concat()
+}
+
+pub(super) fn export(session: &Session, spec: Spec, key: ObjectHandle) -> Result<Vec<u8>> {
+    let kind = spec.standard.kind;
+    let wanted = match kind {
         Kind::Ecdsa { .. } => AttributeType::EcPoint,
         Kind::Rsa { .. } => AttributeType::Modulus,
         _ => AttributeType::Value,
     };
 
-    match session.get_attributes(key, &[wanted]).unwrap().remove(0) {
-        Attribute::EcPoint(der) => der[der.len() - spec.standard.public_key_bytes..].to_vec(),
-        Attribute::Modulus(modulus) => [RSA_2048_HEAD, &modulus, RSA_TAIL].concat(),
-        Attribute::Value(value) => value,
-        other => panic!("{other:?} is no public key"),
+    match (session.get_attributes(key, &[wanted])?.pop(), kind) {
+        (Some(Attribute::EcPoint(der)), _) => spec.standard.bare_key(&der),
+        (Some(Attribute::Modulus(modulus)), Kind::Rsa { bits }) => {
+            Ok([&rsa_head(bits), &modulus, RSA_TAIL].concat())
+        }
+        (Some(Attribute::Value(value)), _) => Ok(value),
+        _ => Err(Fault::internal("the token does not give out a public key")),
     }
 }
 
-pub(super) fn import(session: &Session, spec: Spec, key: &[u8]) -> ObjectHandle {
+pub(super) fn import(session: &Session, spec: Spec, key: &[u8]) -> Result<ObjectHandle> {
     let mut template = spec.public_template();
     template.retain(|attribute| !matches!(attribute, Attribute::ModulusBits(_)));
     template.push(Attribute::Class(ObjectClass::PUBLIC_KEY));
@@ -36,10 +52,12 @@ pub(super) fn import(session: &Session, spec: Spec, key: &[u8]) -> ObjectHandle 
             let long_form: &[u8] = if key.len() < 128 { &[] } else { &[0x81] };
             Attribute::EcPoint([&[0x04], long_form, &[key.len() as u8], key].concat())
         }
-        Kind::Rsa { .. } => {
-            Attribute::Modulus(key[RSA_2048_HEAD.len()..key.len() - RSA_TAIL.len()].to_vec())
+        Kind::Rsa { bits } => {
+            let rest = key.strip_prefix(rsa_head(bits).as_slice());
+            let modulus = rest.and_then(|rest| rest.strip_suffix(RSA_TAIL));
+            Attribute::Modulus(modulus.ok_or_else(Fault::bad_public_key)?.to_vec())
         }
         _ => Attribute::Value(key.to_vec()),
     });
-    session.create_object(&template).unwrap()
+    Ok(session.create_object(&template)?)
 }

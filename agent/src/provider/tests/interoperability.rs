@@ -152,7 +152,7 @@ fn check_every_pair(algorithm: &Algorithm, providers: &str) {
         key.produce(b"pay 99", &mut Vec::new(), watch).unwrap();
         key.produce(b"pay 10", &mut signature, watch).unwrap();
 
-        signed.push((provider, key.public_key(), signature));
+        signed.push((provider, key.public_key().unwrap(), signature));
         keys.push((provider, key));
     }
 
@@ -160,16 +160,13 @@ fn check_every_pair(algorithm: &Algorithm, providers: &str) {
         for (signer, public_key, signature) in &signed {
             let pair = format!("{algorithm} from {signer} to {verifier}");
             let signature = recode(signature, algorithm, signer, verifier);
-            key.replace_public_key(public_key);
+            let mut verify = key.verifier(public_key).expect(&pair);
 
             assert!(
-                !key.check(b"pay 99", &signature, watch).expect(&pair),
+                !verify(b"pay 99", &signature, watch).expect(&pair),
                 "{pair}"
             );
-            assert!(
-                key.check(b"pay 10", &signature, watch).expect(&pair),
-                "{pair}"
-            );
+            assert!(verify(b"pay 10", &signature, watch).expect(&pair), "{pair}");
         }
     }
 }
@@ -191,9 +188,9 @@ fn check_stored_key() {
     let mut signature = Vec::new();
     stored.produce(b"pay 10", &mut signature, watch).unwrap();
 
-    let mut verifier = key("liboqs", &algorithm);
-    verifier.replace_public_key(&stored.public_key());
-    assert!(verifier.check(b"pay 10", &signature, watch).unwrap());
+    let public_key = stored.public_key().unwrap();
+    let mut verify = key("liboqs", &algorithm).verifier(&public_key).unwrap();
+    assert!(verify(b"pay 10", &signature, watch).unwrap());
 }
 
 #[test]

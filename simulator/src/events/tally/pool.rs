@@ -66,6 +66,10 @@ impl PoolTally {
         }
     }
 
+    pub(super) fn waited_ms(&self) -> f64 {
+        self.waits.sum_ms
+    }
+
     pub(super) fn longest_wait_ms(&self) -> f64 {
         self.waits.max_ms.into()
     }

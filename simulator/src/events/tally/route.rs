@@ -19,9 +19,9 @@ pub(crate) struct RouteOutcome {
 
 /// The finished payments of one hour, or of one origin.
 #[derive(Clone, Default)]
-struct Group {
+pub(super) struct Group {
     /// The time above the route's minimum, so that a long constant delay costs no precision.
-    excess: LogHistogram,
+    pub(super) excess: LogHistogram,
     late: u64,
 }
 
@@ -106,12 +106,15 @@ impl RouteTally {
         self.admitted_by_pair.chunks(self.by_origin.len())
     }
 
-    pub(super) fn outcome(&self, minimum_ms: f64) -> RouteOutcome {
+    pub(super) fn all(&self) -> Group {
         let mut all = Group::default();
         for hour in &self.by_hour {
             all.merge(hour);
         }
+        all
+    }
 
+    pub(super) fn outcome(&self, minimum_ms: f64) -> RouteOutcome {
         let by_hour = self
             .by_hour
             .iter()
@@ -126,7 +129,7 @@ impl RouteTally {
             .collect();
 
         RouteOutcome {
-            all: all.summarise(minimum_ms, self.admitted()),
+            all: self.all().summarise(minimum_ms, self.admitted()),
             by_hour,
             by_origin,
         }

@@ -108,28 +108,28 @@ impl Key {
         unsafe { (self.0.library.EVP_PKEY_up_ref)(self.0.object) };
         Self(Owned { ..self.0 })
     }
-}
 
-#[cfg(test)]
-impl Key {
     /// Its SubjectPublicKeyInfo.
-    pub(crate) fn to_der(&self) -> Vec<u8> {
-        let encode = self.0.library.i2d_PUBKEY;
+    pub(crate) fn to_der(&self) -> Result<Vec<u8>> {
+        let library = self.0.library;
         // SAFETY: the first call gives the length that the second writes.
         unsafe {
-            let mut der = vec![0; encode(self.0.object, null_mut()).try_into().unwrap()];
-            encode(self.0.object, &mut der.as_mut_ptr());
-            der
+            let length = (library.i2d_PUBKEY)(self.0.object, null_mut());
+            library.check(length.min(1), "encode a public key")?;
+
+            let mut der = vec![0; length as usize];
+            (library.i2d_PUBKEY)(self.0.object, &mut der.as_mut_ptr());
+            Ok(der)
         }
     }
 
     /// The key in that SubjectPublicKeyInfo, in the same library.
-    pub(crate) fn parse_another(&self, der: &[u8]) -> Self {
+    pub(crate) fn parse_another(&self, der: &[u8]) -> Result<Self> {
         let library = self.0.library;
         // SAFETY: it reads only that many bytes, and returns null or a new reference.
         unsafe {
             let key = (library.d2i_PUBKEY)(null_mut(), &mut der.as_ptr(), der.len() as _);
-            Self(Owned::new(library, key, library.EVP_PKEY_free).unwrap())
+            Owned::new(library, key, library.EVP_PKEY_free).map(Self)
         }
     }
 }
@@ -253,7 +253,6 @@ impl SignatureContext {
         Ok(library.check(status, "verify").is_ok())
     }
 
-    #[cfg(test)]
     pub(crate) fn key(&self) -> &Key {
         &self.key
     }

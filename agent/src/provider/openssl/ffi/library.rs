@@ -43,10 +43,10 @@ pub(super) struct Param {
 
 /// From one list of prototypes: the table of function pointers, and `resolve`, which fills it.
 macro_rules! functions {
-    ($($(#[$attribute:meta])* $name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
+    ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
         /// One libcrypto. It is never unloaded.
         pub(crate) struct Library {
-            $($(#[$attribute])* pub(super) $name:
+            $(pub(super) $name:
                 unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
         }
 
@@ -56,7 +56,7 @@ macro_rules! functions {
             file: &'static libloading::Library,
         ) -> std::result::Result<Library, libloading::Error> {
             // SAFETY: each type is the prototype of that name in the known versions.
-            unsafe { Ok(Library { $($(#[$attribute])* $name: *file.get(stringify!($name))?,)* }) }
+            unsafe { Ok(Library { $($name: *file.get(stringify!($name))?,)* }) }
         }
     };
 }
@@ -102,8 +102,8 @@ functions! {
     EVP_PKEY_encapsulate(Object, *mut u8, *mut usize, *mut u8, *mut usize) -> c_int;
     EVP_PKEY_decapsulate_init(Object, *const Param) -> c_int;
     EVP_PKEY_decapsulate(Object, *mut u8, *mut usize, *const u8, usize) -> c_int;
-    #[cfg(test)] i2d_PUBKEY(Object, *mut *mut u8) -> c_int;
-    #[cfg(test)] d2i_PUBKEY(*mut Object, *mut *const u8, std::ffi::c_long) -> Object;
+    i2d_PUBKEY(Object, *mut *mut u8) -> c_int;
+    d2i_PUBKEY(*mut Object, *mut *const u8, std::ffi::c_long) -> Object;
 }
 
 /// OpenSSL's names for an algorithm.

@@ -1,0 +1,20 @@
+//! Rehearsals: a route as a script for real nodes, and the event engine's prediction beside what
+//! they then measured.
+//!
+//! 1. [`Request::script`] turns a route into acts, and gives each party a node.
+//! 2. The nodes calibrate themselves and play it.
+//! 3. [`Comparison::of`] predicts the same payments from the calibration alone, and judges.
+
+mod acts;
+mod cast;
+mod comparison;
+mod figures;
+mod prediction;
+mod ramp;
+mod request;
+
+pub use self::cast::{Candidate, Cast};
+pub use self::comparison::{Comparison, Judgement};
+pub use self::figures::{Figures, SHARES};
+pub use self::ramp::Ramp;
+pub use self::request::Request;

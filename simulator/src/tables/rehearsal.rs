@@ -1,0 +1,285 @@
+//! Rehearsals beside their predictions.
+
+use std::collections::BTreeSet;
+
+use pqmesh_measurement::Error;
+use pqmesh_measurement::rehearsal::Script;
+use pqmesh_table::{Cell, Mark, Output, Table};
+
+use super::wording::list;
+use crate::rehearsal::{Comparison, Figures, Judgement, Ramp};
+
+/// The tables `rehearsal`, `stages`, `roles` and `waits`, with a sentence on each rehearsal that
+/// is not part of a ramp.
+pub fn rehearsals(all: &[Comparison]) -> Output {
+    let mut output = Output::from(overview(all));
+    output.tables.extend([stages(all), roles(all), waits(all)]);
+
+    let single = all.iter().filter(|it| !script(it).is_ramp);
+    output.summary.extend(single.map(rehearsal_sentence));
+
+    let waits = all.iter().flat_map(|it| script(it).waits());
+    let names = BTreeSet::from_iter(waits.map(|wait| wait.name.as_str()));
+    if !names.is_empty() {
+        let names = list(&Vec::from_iter(names));
+        output.summary.push(format!(
+            "Not run, but waited out by the model's figures: {names}."
+        ));
+    }
+
+    for comparison in all {
+        for warning in warnings(comparison) {
+            output.warn(format!("{}: {warning}", subject(comparison)));
+        }
+    }
+    output
+}
+
+/// The table `ramp`, after those of all its rehearsals.
+pub fn ramps(ramps: &[Ramp]) -> Result<Output, Error> {
+    let steps: Vec<_> = ramps.iter().flat_map(Ramp::steps).cloned().collect();
+    let mut output = rehearsals(&steps);
+
+    let mut rows = Vec::new();
+    for ramp in ramps {
+        if let Some(reference) = ramp.reference() {
+            rows.push((ramp, reference, ramp.simulated_per_second()?));
+        }
+    }
+    let sentences = rows
+        .iter()
+        .map(|&(ramp, step, rate)| ramp_sentence(ramp, step, rate));
+    output.summary.splice(..0, sentences);
+
+    let table = Table::of("ramp", "The rate at which the deadline is missed", rows)
+        .column("algorithm", |(_, step, _)| {
+            script(step).algorithm.to_string()
+        })
+        .column("route", |(_, step, _)| script(step).route.clone())
+        .column("passed_per_second", |(ramp, ..)| ramp.passed_per_second())
+        .column("missed_per_second", |(ramp, ..)| ramp.missed_per_second())
+        .column("measured_per_second", |(ramp, ..)| {
+            ramp.measured_per_second()
+        })
+        .column("simulated_per_second", |(.., rate)| *rate);
+    output.tables.push(table.finish().into_answer());
+    Ok(output)
+}
+
+fn script(comparison: &Comparison) -> &Script {
+    &comparison.rehearsed.script
+}
+
+fn subject(comparison: &Comparison) -> String {
+    let script = script(comparison);
+    let rate = Cell::from(script.per_second());
+    format!(
+        "{} on {} at {rate} a second",
+        script.algorithm, script.route
+    )
+}
+
+/// What became of a rehearsal's payments, and whether the model holds.
+pub fn rehearsal_sentence(comparison: &Comparison) -> String {
+    let tally = &comparison.tally;
+    format!(
+        "{}: {} of {} payments met the deadline. {}",
+        subject(comparison),
+        tally.on_time,
+        tally.payments(),
+        judgement(comparison)
+    )
+}
+
+fn judgement(comparison: &Comparison) -> String {
+    let [p50, p99] = [Figures::p50_ms, Figures::p99_ms].map(|figure| {
+        let error = comparison.error(figure);
+        error.map_or(String::new(), |error| format!("{:+.1}%", error * 100.0))
+    });
+    let errors = format!("it is off by {p50} at the median and {p99} at the 99th percentile");
+
+    let obstacle = match comparison.judgement() {
+        Judgement::Holds => return format!("The model holds: {errors}."),
+        Judgement::Misses => {
+            return format!("The model misses: {errors}{}.", worst_stage(comparison));
+        }
+        Judgement::EndedEarly => "it ended early".into(),
+        Judgement::TooFewPayments => "it has too few payments; raise --seconds or --rate".into(),
+        Judgement::TooManyFailures => "too many payments failed".into(),
+        Judgement::TooFewCores => format!(
+            "the roles share too few cores for this load, and waited for one for {:.0}% of a \
+             payment's time",
+            comparison.core_wait_share().unwrap_or_default() * 100.0
+        ),
+    };
+    format!("This run cannot judge the model: {obstacle}.")
+}
+
+fn worst_stage(comparison: &Comparison) -> String {
+    let stages = comparison.stages().into_iter();
+    let gaps = stages.filter_map(|(name, ms, simulated)| Some((name, (ms - simulated?).abs())));
+    let worst = gaps.max_by(|(_, a), (_, b)| a.total_cmp(b));
+    worst.map_or(String::new(), |(name, _)| {
+        format!(", most of all in the stage `{name}`")
+    })
+}
+
+fn ramp_sentence(ramp: &Ramp, reference: &Comparison, simulated: Option<f64>) -> String {
+    let script = script(reference);
+    let finding = match (ramp.measured_per_second(), ramp.passed_per_second()) {
+        (Some(rate), _) => format!("misses the deadline from {}", Cell::from(rate)),
+        (None, Some(rate)) => format!("still meets the deadline at {}", Cell::from(rate)),
+        (None, None) => format!(
+            "misses the deadline even at {}",
+            Cell::from(ramp.missed_per_second())
+        ),
+    };
+    let prediction = match simulated {
+        Some(rate) => format!("The model puts the limit at {}", Cell::from(rate)),
+        None => "The model finds no limit within the rates that can be rehearsed".into(),
+    };
+    let caveat = match reference.judgement() {
+        Judgement::TooFewCores => ", but the roles share too few cores to judge it",
+        _ => "",
+    };
+    format!(
+        "{} on {} {finding} payments a second. {prediction}{caveat}.",
+        script.algorithm, script.route
+    )
+}
+
+fn warnings(comparison: &Comparison) -> Vec<String> {
+    let Comparison {
+        rehearsed, tally, ..
+    } = comparison;
+    let mut warnings = Vec::new();
+
+    if let Some(reason) = &rehearsed.ended_early {
+        warnings.push(format!("it ended early: {reason}"));
+    }
+    let silent = rehearsed.silent_nodes();
+    if !silent.is_empty() {
+        let nodes = list(&silent);
+        warnings.push(format!(
+            "{nodes} reported nothing, so the payments made there count as lost"
+        ));
+    }
+    if tally.failed() > 0 {
+        warnings.push(format!(
+            "of the payments, {} did not verify, {} were lost and {} timed out",
+            tally.unverified, tally.lost, tally.timed_out
+        ));
+    }
+    if let Some(lag_ms) = comparison.generator_lag_ms() {
+        warnings.push(format!(
+            "the generator did not keep up: one payment in a hundred started {} ms late, which \
+             counts in its latency",
+            Cell::from(lag_ms)
+        ));
+    }
+    warnings
+}
+
+fn overview(all: &[Comparison]) -> Table {
+    Table::of("rehearsal", "Measured beside simulated", all)
+        .column("algorithm", |it| script(it).algorithm.to_string())
+        .key("route", |it| script(it).route.as_str())
+        .key("per_second", |it| script(it).per_second())
+        .column("payments", |it| it.tally.payments())
+        .column("failed", |it| it.tally.failed())
+        .column("measured_p50_ms", |it| it.measured.as_ref()?.p50_ms())
+        .column("simulated_p50_ms", |it| it.simulated.as_ref()?.p50_ms())
+        .column("measured_p99_ms", |it| it.measured.as_ref()?.p99_ms())
+        .column("simulated_p99_ms", |it| it.simulated.as_ref()?.p99_ms())
+        .column("measured_within_sla", |it| {
+            Some(it.measured.as_ref()?.within_sla)
+        })
+        .column("simulated_within_sla", |it| {
+            Some(it.simulated.as_ref()?.within_sla)
+        })
+        .shown_if(all.iter().any(|it| script(it).is_ramp), "judgement", |it| {
+            it.judgement().name()
+        })
+        .marked(|it| match it.judgement() {
+            Judgement::Holds => Some(Mark::Good),
+            Judgement::Misses => Some(Mark::Bad),
+            _ => None,
+        })
+        .detail("unverified", |it| it.tally.unverified)
+        .detail("lost", |it| it.tally.lost)
+        .detail("timed_out", |it| it.tally.timed_out)
+        .detail("core_wait_share", |it| it.core_wait_share())
+        .detail("provider", |it| provider(it))
+        .detail("model", |it| script(it).model.as_str())
+        .detail("seconds", |it| script(it).rates.len())
+        .detail("campaign", |it| it.rehearsed.campaign.clone())
+        .finish()
+}
+
+/// The library that served the algorithm on trial.
+fn provider(comparison: &Comparison) -> Option<String> {
+    let calibrations = comparison.rehearsed.calibrations.values();
+    let mut operations = calibrations.flat_map(|it| &it.operations);
+    let own = operations.find(|it| it.algorithm == script(comparison).algorithm);
+    Some(own?.provider.clone())
+}
+
+/// Rows that each belong to one rehearsal, with the columns that say which.
+fn table_of<'a, T>(
+    name: &str,
+    title: &str,
+    all: &'a [Comparison],
+    items: impl Fn(&'a Comparison) -> Vec<T>,
+) -> pqmesh_table::Builder<(&'a Comparison, T)> {
+    let rows = all
+        .iter()
+        .flat_map(|own| items(own).into_iter().map(move |item| (own, item)));
+    Table::of(name, title, rows)
+        .key("algorithm", |(own, _)| script(own).algorithm.to_string())
+        .key("route", |(own, _)| script(own).route.clone())
+        .key("per_second", |(own, _)| script(own).per_second())
+        .detail("campaign", |(own, _)| own.rehearsed.campaign.clone())
+}
+
+fn stages(all: &[Comparison]) -> Table {
+    let table = table_of(
+        "stages",
+        "A payment's mean time by stage",
+        all,
+        Comparison::stages,
+    )
+    .column("stage", |(_, (name, ..))| *name)
+    .column("measured_ms", |(_, (_, ms, _))| *ms)
+    .column("simulated_ms", |(_, (.., ms))| *ms)
+    .finish();
+
+    let is_ramp = all.iter().any(|it| script(it).is_ramp);
+    if is_ramp || all.len() > 3 {
+        table.into_detail()
+    } else {
+        table
+    }
+}
+
+fn roles(all: &[Comparison]) -> Table {
+    table_of("roles", "Who played whom", all, |it| {
+        script(it).parties.iter().collect()
+    })
+    .column("party", |(_, party)| party.name.clone())
+    .column("node", |(_, party)| party.node.clone())
+    .column("units", |(_, party)| party.units)
+    .column("signs_with", |(_, party)| party.algorithm.to_string())
+    .finish()
+    .into_detail()
+}
+
+fn waits(all: &[Comparison]) -> Table {
+    table_of("waits", "Steps that were waited out", all, |it| {
+        script(it).waits().collect()
+    })
+    .column("step", |(_, wait)| wait.name.clone())
+    .column("mean_ms", |(_, wait)| wait.mean_ms)
+    .column("cv", |(_, wait)| wait.cv)
+    .finish()
+    .into_detail()
+}
