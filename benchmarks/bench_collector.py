@@ -7,13 +7,16 @@ import sqlite3
 import subprocess
 import tempfile
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from processes import cpu_seconds, memory_mb, pqmesh, rows, running
 from timing import PQMESH, ROOT, report, timed
 
 IDLE_SECONDS = 45
+RESULTS_PER_BATCH = 3
+# A fixed port, since the agents must find the collector again.
+LISTEN = "127.0.0.1:17443"
 
 
 def commits_per_second(path: Path) -> float:
@@ -26,27 +29,48 @@ def commits_per_second(path: Path) -> float:
         return 1000 / (time.perf_counter() - began)
 
 
-def crowd(program: str, directory: Path, agents: int, results: int) -> None:
-    with running(directory, "collector", "--listen", "127.0.0.1:0") as collector:
-        command = [program, pqmesh(directory, "token").strip(), str(agents), str(results)]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as clients:
-            assert clients.stdout
-            seconds = float(clients.stdout.readline())
-            connected = sum(node["connected"] for node in rows(directory, "nodes", "nodes"))
-            report(
-                f"collector's peak memory, {connected} agents connected",
-                f"{memory_mb(collector, 'VmHWM'):.0f} MB",
-                "under 500",
-            )
+def count_results(directory: Path) -> tuple[int, float]:
+    """How many are stored, and the seconds that Python takes merely to read them."""
     with closing(sqlite3.connect(directory / "pqmesh.db")) as database:
         began = time.perf_counter()
         stored = sum(1 for _ in database.execute("SELECT * FROM results JOIN crypto ON result = seq"))
-        scan = time.perf_counter() - began
-    rate, baseline = stored / seconds, commits_per_second(directory / "baseline.db")
+        return stored, time.perf_counter() - began
+
+
+def report_memory(directory: Path, collector: int) -> None:
+    connected = sum(node["connected"] for node in rows(directory, "nodes", "nodes"))
+    report(f"collector's peak memory, {connected} agents connected", f"{memory_mb(collector, 'VmHWM'):.0f} MB", "1 GB")
+
+
+def report_storing(directory: Path, seconds: float) -> None:
+    stored, scan_seconds = count_results(directory)
+    rate = stored / seconds
+    baseline = commits_per_second(directory / "baseline.db")
     report(f"{stored} results committed", f"{rate:.0f} a second, {rate / baseline:.1f} times one commit each", "10,000")
-    table = timed(PQMESH, "--dir", directory, "table", "crypto", repeats=3)
-    figures = f"{table.seconds:.2f} s, {table.peak_mb:.0f} MB, {table.seconds / scan:.1f} times Python's bare scan"
-    report("table crypto over them", figures, "under 2 s")
+
+    table = timed(PQMESH, "--dir", directory, "table", "crypto", repeats=5)
+    ratio = table.seconds / scan_seconds
+    report("table crypto over them", f"{table.seconds:.2f} s, {table.peak_mb:.0f} MB, {ratio:.1f} times a scan", "0.5 s")
+
+
+def crowd(program: str, directory: Path, agents: int, results: int) -> None:
+    with ExitStack() as stack:
+        with running(directory, "collector", "--listen", LISTEN) as collector:
+            command = [program, pqmesh(directory, "token").strip(), str(agents), str(results)]
+            clients = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+            stack.enter_context(clients)
+            assert clients.stdin
+            assert clients.stdout
+            seconds = float(clients.stdout.readline())
+            report_memory(directory, collector)
+            report_storing(directory, seconds)
+
+        expected = count_results(directory)[0] + RESULTS_PER_BATCH * agents
+        with running(directory, "collector", "--listen", LISTEN) as collector:
+            print(file=clients.stdin, flush=True)
+            report("all reconnect after a kill, and deliver", f"{float(clients.stdout.readline()):.1f} s")
+            report_memory(directory, collector)
+            report("results stored", str(count_results(directory)[0]), str(expected))
 
 
 def idle_agent(scratch: Path) -> None:
@@ -68,6 +92,6 @@ def main() -> None:
     program = next(item["executable"] for item in built if item.get("executable") and item["target"]["name"] == "crowd")
     # Not under /tmp, which may be held in memory, where a commit costs nothing.
     with tempfile.TemporaryDirectory(dir=ROOT / "target") as scratch:
-        crowd(program, Path(scratch, "small"), 100, 10_000)
-        crowd(program, Path(scratch, "large"), 1000, 100_000)
+        crowd(program, Path(scratch, "small"), 1000, 100_000)
+        crowd(program, Path(scratch, "large"), 10_000, 100_000)
         idle_agent(Path(scratch))

@@ -38,9 +38,8 @@ def running(directory: Path, *args: str, under: Sequence[str] = ()) -> Iterator[
         subprocess.Popen([*under, PQMESH, "--dir", directory, *args], stderr=stderr) as process,
     ):
         try:
-            wait_for(
-                f"{args[0]} to start", lambda: "listening on" in log.read_text() or "connected to" in log.read_text()
-            )
+            ready = "listening on" if args[0] == "collector" else "connected to"
+            wait_for(f"{args[0]} to start", lambda: ready in log.read_text())
             yield process.pid
         finally:
             process.kill()

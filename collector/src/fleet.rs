@@ -139,7 +139,7 @@ impl Fleet {
         let (session, assignments) = Session::open(self.last_session_id);
         node.session = Some(session);
         self.update_node(facts.clone());
-        self.send_assignment(name);
+        self.send_assignment(&self.nodes[name]);
         Admission::Opened(self.last_session_id, assignments)
     }
 
@@ -267,16 +267,17 @@ impl Fleet {
     }
 
     fn send_assignments(&self) {
-        for name in self.nodes.keys() {
-            self.send_assignment(name);
+        for node in self.nodes.values() {
+            self.send_assignment(node);
         }
     }
 
     /// Tells a connected node its work, if that has changed.
-    fn send_assignment(&self, name: &str) {
-        let Some(session) = &self.nodes[name].session else {
+    fn send_assignment(&self, node: &Node) {
+        let Some(session) = &node.session else {
             return;
         };
+        let name = &node.facts.name;
         let mut campaigns = self.open_campaigns.iter();
         let running = campaigns
             .find(|campaign| campaign.phase() != Phase::Queued && campaign.work.contains_key(name));

@@ -15,8 +15,10 @@ use pqmesh_proto::v1::clock_server::ClockServer;
 use pqmesh_proto::v1::enrolment_server::EnrolmentServer;
 use pqmesh_proto::v1::operator_server::OperatorServer;
 use tokio::sync::mpsc;
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::{Router, Server};
-use tonic::{Response, Status};
+use tonic::{Request, Response, Status};
 
 use self::agent::AgentService;
 use self::clock::ClockService;
@@ -25,10 +27,11 @@ use self::operator::OperatorService;
 use crate::error::Error;
 use crate::ingest::QueuedBatch;
 use crate::state::SharedState;
+use crate::store::Role;
 
-/// For the agents' service, which receives batches of results.
-const MAX_BATCH_BYTES: usize = 1 << 20;
-/// For every other service. These decode a request before they know who sent it.
+/// For the services of nodes and operators, which receive results and rehearsals' scripts.
+const MAX_MEMBER_BYTES: usize = 1 << 20;
+/// For every other service. These decode a request without knowing who sent it.
 const MAX_REQUEST_BYTES: usize = 64 << 10;
 const MAX_STREAMS_PER_CONNECTION: u32 = 8;
 const KEEPALIVE: Duration = Duration::from_secs(20);
@@ -58,7 +61,18 @@ pub(crate) async fn router(
     let operator = OperatorServer::new(OperatorService {
         state: state.clone(),
     });
-    let agent = AgentServer::new(AgentService { state, batches });
+    let operator = InterceptedService::new(
+        operator.max_decoding_message_size(MAX_MEMBER_BYTES),
+        admitting(Role::Operator, state.clone()),
+    );
+    let agent = AgentServer::new(AgentService {
+        state: state.clone(),
+        batches,
+    });
+    let agent = InterceptedService::new(
+        agent.max_decoding_message_size(MAX_MEMBER_BYTES),
+        admitting(Role::Node, state),
+    );
 
     Ok(Server::builder()
         .max_concurrent_streams(MAX_STREAMS_PER_CONNECTION)
@@ -69,8 +83,13 @@ pub(crate) async fn router(
         .add_service(reflection_v1alpha.max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(ClockServer::new(ClockService).max_decoding_message_size(MAX_REQUEST_BYTES))
         .add_service(enrolment.max_decoding_message_size(MAX_REQUEST_BYTES))
-        .add_service(operator.max_decoding_message_size(MAX_REQUEST_BYTES))
-        .add_service(agent.max_decoding_message_size(MAX_BATCH_BYTES)))
+        .add_service(operator)
+        .add_service(agent))
+}
+
+/// Refuses any other caller before its message is read.
+fn admitting(role: Role, state: Arc<SharedState>) -> impl Interceptor + Clone {
+    move |call: Request<()>| request::authorise(&state, &call, role).map(|_| call)
 }
 
 fn reflection() -> tonic_reflection::server::Builder<'static> {

@@ -5,6 +5,8 @@ mod encoding;
 mod json;
 mod recorder;
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 
 use self::encoding::{BucketReader, index_of, middle_ns};
@@ -133,14 +135,12 @@ impl Histogram {
     fn check_buckets(&self) -> Result<(), Error> {
         let mut reader = BucketReader::new(&self.encoded);
         let mut count = 0u64;
-        let mut sum_ns = 0.0;
-        let mut first = None;
-        let mut last = None;
-        for (index, in_bucket) in reader.by_ref() {
+        let mut sum_ns = 0u128;
+        let mut last = 0;
+        while let Some((index, in_bucket)) = reader.step() {
             count = count.saturating_add(in_bucket);
-            sum_ns += middle_ns(index) as f64 * in_bucket as f64;
-            first = first.or(Some(index));
-            last = Some(index);
+            sum_ns += u128::from(middle_ns(index)) * u128::from(in_bucket);
+            last = select_unpredictable(in_bucket > 0, index, last);
         }
         require!(
             reader.is_at_end(),
@@ -149,9 +149,11 @@ impl Histogram {
         );
 
         let mean = self.moments.mean;
-        let same_range =
-            first == Some(index_of(self.min_ns)) && last == Some(index_of(self.max_ns));
-        let same_mean = (sum_ns / count as f64 - mean).abs() <= mean / 500.0 + 1.0;
+        let first = BucketReader::new(&self.encoded)
+            .next()
+            .map(|(index, _)| index);
+        let same_range = first == Some(index_of(self.min_ns)) && last == index_of(self.max_ns);
+        let same_mean = (sum_ns as f64 / count as f64 - mean).abs() <= mean / 500.0 + 1.0;
         require!(
             count == self.moments.count && same_range && same_mean,
             "a histogram's buckets contradict its count, range or mean"

@@ -12,7 +12,6 @@ use pqmesh_measurement::{
     Distribution, Exchange, Gap, Grade, Key, Moments, Origin, Record, Rtt, Series, Sizes, Source,
 };
 
-use self::builder::Builder;
 use crate::rehearsed::Rehearsed;
 
 /// A set of records, ready for tables and profiles. Collect records into it.
@@ -142,11 +141,7 @@ fn names_loopback(host: &str) -> bool {
 
 impl FromIterator<Record> for Dataset {
     fn from_iter<I: IntoIterator<Item = Record>>(records: I) -> Self {
-        let mut builder = Builder::default();
-        for (position, record) in records.into_iter().enumerate() {
-            builder.add(position, record);
-        }
-        builder.finish()
+        builder::build(&mut records.into_iter())
     }
 }
 

@@ -20,9 +20,11 @@ impl LatencySum {
         match latency {
             Distribution::Histogram(histogram) => {
                 self.encoded_bytes += histogram.encoded().len();
-                self.encoded.push(histogram.clone());
                 if self.encoded_bytes > Self::MAX_ENCODED_BYTES {
                     self.decode();
+                    self.decoded.add(histogram);
+                } else {
+                    self.encoded.push(histogram.clone());
                 }
             }
             Distribution::Figures(more) => {

@@ -4,19 +4,23 @@
 //! picks one:
 //!
 //! 1. Start each pool from the fewest units that do not saturate.
-//! 2. While a route fails, add to its pools with the longest waits.
+//! 2. While a route fails, add to the pools in which its payments spend the most time waiting.
 //! 3. Take units away, from the largest pool first, until no pool can spare one.
+//!
+//! Steps 2 and 3 run twice: on the day's peak alone, which is quick and usually finds the answer,
+//! and then by the whole rule.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use pqmesh_measurement::Error;
-use rayon::prelude::*;
 
 use crate::Model;
 use crate::events::{End, ServiceTimes};
-use crate::verdict::Judge;
+use crate::verdict::{Failure, Hours, Judge};
 
-/// A pool gets more units if its longest wait is at least this share of the longest of all.
+/// A pool gets more units if the sum of its waits is at least this share of the highest such sum.
 const BLAME_SHARE: f64 = 0.5;
 
 /// How a search ends.
@@ -29,9 +33,11 @@ pub(crate) enum Conclusion {
 
 /// Finds the units with which every route passes, so at the slow end of the times' intervals.
 pub(crate) fn search(judge: &Judge, times: &ServiceTimes) -> Result<Conclusion, Error> {
-    let search = Search {
+    let mut search = Search {
         judge,
+        hours: &[],
         times: times.at(End::Slow),
+        answers: RefCell::default(),
     };
     let pools = 0..judge.layout().pools.len();
 
@@ -51,13 +57,18 @@ pub(crate) fn search(judge: &Judge, times: &ServiceTimes) -> Result<Conclusion, 
         }
     }
 
-    // Units for one route can speed up what reaches the pools of another, so all are asked again.
-    while let Some((route, waits_ms)) = search.first_failure(&units)? {
-        if !search.grow(route, waits_ms, &mut units)? {
-            return Ok(too_many_units());
+    for hours in [&[Hours::Peak][..], &[Hours::Peak, Hours::Busy]] {
+        search.hours = hours;
+
+        // Units for one route can speed up what reaches the pools of another, so all are asked
+        // again.
+        while let Some((route, waits_ms)) = search.first_failure(&units)? {
+            if !search.grow(route, waits_ms, &mut units)? {
+                return Ok(too_many_units());
+            }
         }
+        search.shrink(&mut units, &stable)?;
     }
-    search.shrink(&mut units, &stable)?;
     Ok(Conclusion::Found(units))
 }
 
@@ -71,9 +82,34 @@ fn too_many_units() -> Conclusion {
 struct Search<'a> {
     judge: &'a Judge<'a>,
     times: ServiceTimes,
+    /// The parts of the day in which a route must hold.
+    hours: &'a [Hours],
+    /// What the judge has said so far.
+    answers: RefCell<HashMap<Question, Option<Failure>>>,
 }
 
+/// A part of the day, a route, and each pool's units.
+type Question = (Hours, usize, Vec<u32>);
+
 impl Search<'_> {
+    /// Why a route does not hold; `None` if it does. No question is simulated twice.
+    fn failure(&self, route: usize, units: &[u32]) -> Result<Option<Failure>, Error> {
+        for &hours in self.hours {
+            let question = (hours, route, units.to_vec());
+            let known = self.answers.borrow().get(&question).cloned();
+            let answer = match known {
+                Some(answer) => answer,
+                None => self.judge.failure_in(hours, route, &self.times, units)?,
+            };
+
+            self.answers.borrow_mut().insert(question, answer.clone());
+            if answer.is_some() {
+                return Ok(answer);
+            }
+        }
+        Ok(None)
+    }
+
     fn why_impossible(&self, route: usize) -> String {
         let model = self.judge.model;
         let route = &model.routes[route];
@@ -91,11 +127,11 @@ impl Search<'_> {
         reason
     }
 
-    /// The first route that fails, with each pool's longest wait.
+    /// The first route that fails, with the sum of each pool's waits.
     fn first_failure(&self, units: &[u32]) -> Result<Option<(usize, Vec<f64>)>, Error> {
         for route in 0..self.judge.model.routes.len() {
-            if let Some(failure) = self.judge.failure(route, &self.times, units)? {
-                return Ok(Some((route, failure.longest_waits_ms)));
+            if let Some(failure) = self.failure(route, units)? {
+                return Ok(Some((route, failure.waited_ms)));
             }
         }
         Ok(None)
@@ -111,8 +147,8 @@ impl Search<'_> {
                 return Ok(false);
             }
 
-            let longest_ms = pools.iter().map(|&pool| waits_ms[pool]).fold(0.0, f64::max);
-            pools.retain(|&pool| waits_ms[pool] >= BLAME_SHARE * longest_ms);
+            let most_ms = pools.iter().map(|&pool| waits_ms[pool]).fold(0.0, f64::max);
+            pools.retain(|&pool| waits_ms[pool] >= BLAME_SHARE * most_ms);
             for pool in pools {
                 // A pool that keeps coming back is far off, as in a burst, so its steps grow.
                 let step = 1 + times_raised[pool].pow(3) / 10;
@@ -120,8 +156,8 @@ impl Search<'_> {
                 times_raised[pool] += 1;
             }
 
-            match self.judge.failure(route, &self.times, units)? {
-                Some(failure) => waits_ms = failure.longest_waits_ms,
+            match self.failure(route, units)? {
+                Some(failure) => waits_ms = failure.waited_ms,
                 None => return Ok(true),
             }
         }
@@ -130,21 +166,15 @@ impl Search<'_> {
     /// Takes units away until no pool can lose one. None goes under its `stable` count.
     fn shrink(&self, units: &mut [u32], stable: &[u32]) -> Result<(), Error> {
         loop {
-            let can_spare = (0..units.len())
-                .into_par_iter()
-                .with_max_len(1)
-                .map(|pool| Ok(units[pool] > stable[pool] && self.holds_without(1, pool, units)?))
-                .collect::<Result<Vec<_>, Error>>()?;
-
-            let mut pools: Vec<_> = (0..units.len()).filter(|&pool| can_spare[pool]).collect();
+            let before = units.to_vec();
+            let mut pools = Vec::from_iter(0..units.len());
             pools.sort_by_key(|&pool| Reverse(units[pool]));
-            let Some(&largest) = pools.first() else {
-                return Ok(());
-            };
 
-            units[largest] -= 1;
             for pool in pools {
                 self.shrink_one(pool, units, stable[pool])?;
+            }
+            if units == before {
+                return Ok(());
             }
         }
     }
@@ -172,7 +202,7 @@ impl Search<'_> {
             return Ok(true);
         };
         for route in self.judge.layout().coupled_routes(job.route) {
-            if !self.judge.holds(route, &self.times, &units)? {
+            if self.failure(route, &units)?.is_some() {
                 return Ok(false);
             }
         }

@@ -14,6 +14,7 @@ mod arrivals;
 mod batch;
 mod batch_source;
 mod days;
+mod draw_ahead;
 mod engine;
 mod event_list;
 mod latencies;

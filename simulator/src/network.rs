@@ -9,7 +9,7 @@ mod hop;
 mod size_delays;
 
 use crate::model::{Jitter, Model};
-use crate::random::{BLOCK, Block, DRAW_VALUES, Purpose, Stream, vectorised};
+use crate::random::{BLOCK, Block, DRAW_VALUES, LANES, Purpose, Stream, replace_from, vectorised};
 pub(crate) use conditions::{DayConditions, EndpointDraws};
 use hop::Hop;
 pub(crate) use size_delays::SizeDelays;
@@ -210,16 +210,14 @@ impl Network {
 
 vectorised! {
     fn choose_institutions(ranges: &[InstitutionRange], draws: &Block<u32>, out: &mut Block<u8>) {
-        // Choices as wide as the draws keep the inner loop in whole vectors.
-        let mut choices = [0; BLOCK];
-        for &InstitutionRange { start, institution } in ranges {
-            for (choice, &draw) in choices.iter_mut().zip(draws) {
-                *choice = if draw >= start { institution } else { *choice };
+        let (draws, _) = draws.as_chunks::<LANES>();
+        for (draws, out) in draws.iter().zip(out.as_chunks_mut::<LANES>().0) {
+            // Choices as wide as the draws keep the inner loop in whole vectors.
+            let mut choices = [0; LANES];
+            for &InstitutionRange { start, institution } in ranges {
+                replace_from(start, draws, institution, &mut choices);
             }
-        }
-
-        for (out, choice) in out.iter_mut().zip(choices) {
-            *out = choice as u8;
+            *out = choices.map(|choice| choice as u8);
         }
     }
 }

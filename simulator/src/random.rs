@@ -9,7 +9,7 @@ mod vector;
 
 pub(crate) use inverse::{InverseCdf, TablePositions};
 pub(crate) use math::{exp, ln};
-pub(crate) use vector::vectorised;
+pub(crate) use vector::{LANES, replace_from, vectorised};
 
 /// Draws are made this many at a time: few enough to stay in the first-level cache.
 pub(crate) const BLOCK: usize = 1024;
@@ -146,15 +146,21 @@ vectorised! {
         }
     }
 
-    /// Box and Muller's method, which reaches 6.6 standard deviations.
+    /// Box and Muller's method, which reaches 6.6 standard deviations. In short loops the processor
+    /// overlaps more iterations than in one long one.
     fn fill_normal(stream: Stream, start: u32, out: &mut Block) {
+        let mut bits = [0; BLOCK];
+        fill_bits(stream, start, &mut bits);
+        let (radius_bits, angle_bits) = bits.split_at(BLOCK / 2);
         let (first, second) = out.split_at_mut(BLOCK / 2);
-        for (index, (first, second)) in first.iter_mut().zip(second).enumerate() {
-            let position = start.wrapping_add(index as u32);
-            let radius = (2.0 * ln(open_unit(stream.bits(position))).abs()).sqrt();
-            let (sin, cos) = math::sin_cos(stream.bits(position.wrapping_add(BLOCK as u32 / 2)));
-            *first = radius * sin;
-            *second = radius * cos;
+
+        for (radius, &bits) in first.iter_mut().zip(radius_bits) {
+            *radius = (2.0 * ln(open_unit(bits)).abs()).sqrt();
+        }
+        for ((first, second), &bits) in first.iter_mut().zip(second).zip(angle_bits) {
+            let (sin, cos) = math::sin_cos(bits);
+            *second = *first * cos;
+            *first *= sin;
         }
     }
 }

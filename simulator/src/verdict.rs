@@ -5,7 +5,8 @@
 //!
 //! 1. A saturated pool fails it, in closed form.
 //! 2. An upper bound on the late payments, if it is well within the target, passes it.
-//! 3. Otherwise the event engine runs the hours in which that bound allows late payments.
+//! 3. Otherwise the event engine runs the hours in which that bound allows late payments. If
+//!    they are many, it tries their peak first.
 //!
 //! The verdict asks this at both ends of the measured times' intervals. The budget and the capacity
 //! search ask it with other times and other units.
@@ -15,6 +16,8 @@ mod budget;
 mod days;
 mod grid;
 mod route_day;
+
+use std::ops::Range;
 
 use pqmesh_measurement::Error;
 use pqmesh_table::Mark;
@@ -90,12 +93,22 @@ impl Verdict {
     }
 }
 
+/// The part of a day that is simulated.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Hours {
+    /// The peak of a long day, where most failures show at a fraction of the cost.
+    Peak,
+    /// All in which the bound allows late payments.
+    Busy,
+}
+
 /// Why a route does not hold.
+#[derive(Clone)]
 pub(crate) struct Failure {
     /// The day on which it fails, by its position among the judge's.
     day: usize,
-    /// By pool, the longest wait until the day was given up. All are zero if no run was needed.
-    pub(crate) longest_waits_ms: Vec<f64>,
+    /// By pool, the sum of the waits until the day was given up. All are zero without a run.
+    pub(crate) waited_ms: Vec<f64>,
 }
 
 /// A verdict, and the day that decided it.
@@ -249,12 +262,26 @@ impl<'a> Judge<'a> {
         times: &ServiceTimes,
         units: &[u32],
     ) -> Result<Option<Failure>, Error> {
+        match self.failure_in(Hours::Peak, route, times, units)? {
+            None => self.failure_in(Hours::Busy, route, times, units),
+            failure => Ok(failure),
+        }
+    }
+
+    /// The same as far as a run of those hours shows it. A route holds if it fails in neither.
+    pub(crate) fn failure_in(
+        &self,
+        hours: Hours,
+        route: usize,
+        times: &ServiceTimes,
+        units: &[u32],
+    ) -> Result<Option<Failure>, Error> {
         self.progress.advance(0)?;
         for RouteDay { day, .. } in self.days_with_payments(route) {
             if self.saturates(*day, route, times, units) {
                 return Ok(Some(Failure {
                     day: *day,
-                    longest_waits_ms: vec![0.0; units.len()],
+                    waited_ms: vec![0.0; units.len()],
                 }));
             }
         }
@@ -267,11 +294,17 @@ impl<'a> Judge<'a> {
             }
 
             route_day.check_size(&bound.window_ms, MAX_PAYMENTS_A_DAY)?;
-            let waits = route_day.simulate(traffic, times, units, &bound, self.progress)?;
-            if let Some(longest_waits_ms) = waits {
+            let estimate = match hours {
+                Hours::Peak => route_day.peak_of(&bound),
+                Hours::Busy => Some(bound),
+            };
+            let Some(estimate) = estimate else { continue };
+
+            let waits = route_day.simulate(traffic, times, units, &estimate, self.progress)?;
+            if let Some(waited_ms) = waits {
                 return Ok(Some(Failure {
                     day: route_day.day,
-                    longest_waits_ms,
+                    waited_ms,
                 }));
             }
         }
@@ -309,6 +342,25 @@ impl<'a> Judge<'a> {
         // Of equals, `max_by` keeps the last.
         let worst = peaks.rev().max_by(|(_, a), (_, b)| a.total_cmp(b));
         worst.expect("a route has a day").0
+    }
+
+    /// The part of a day outside which, by the bound, not one payment of those routes is late.
+    pub(crate) fn late_window_ms(
+        &self,
+        day: &Traffic,
+        routes: &[usize],
+        times: &ServiceTimes,
+        units: &[u32],
+    ) -> Option<Range<f64>> {
+        let windows = routes.iter().map(|&route| {
+            let mut route_day = RouteDay::new(day, 0, route);
+            route_day.late_allowed = 1.0;
+            let bound = self.bounds[route].late_payments(day, &route_day, times, units);
+            bound.window_ms
+        });
+        windows
+            .filter(|window| !window.is_empty())
+            .reduce(|all, window| bound::hull(Some(all), &window))
     }
 
     /// Each pool's load on the day that loads it most.

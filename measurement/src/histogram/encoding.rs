@@ -3,6 +3,8 @@
 //! The `hdrhistogram` crate writes the encoding. It is read here, in place, because the crate can
 //! only decode into a whole array of buckets, about a hundred times the size.
 
+use std::hint::select_unpredictable;
+
 use super::Histogram;
 use crate::error::{Error, require};
 
@@ -96,7 +98,25 @@ impl<'a> BucketReader<'a> {
         self.unread.is_empty()
     }
 
-    #[inline]
+    /// The index and the count of the next bucket, or the start of a run of empty ones with a count
+    /// of zero. Which of the two comes next is a matter of chance, so this does not branch on it.
+    #[inline(always)]
+    pub(super) fn step(&mut self) -> Option<(u64, u64)> {
+        let index = self.index;
+        if index > index_of(Histogram::MAX_NS) {
+            return None;
+        }
+
+        let zigzag = self.read_number()?;
+        let magnitude = zigzag >> 1;
+        let is_empty_run = zigzag & 1 == 1;
+        let further_empty = select_unpredictable(is_empty_run, magnitude, 0);
+
+        self.index += 1 + further_empty;
+        Some((index, magnitude - further_empty))
+    }
+
+    #[inline(always)]
     fn read_number(&mut self) -> Option<u64> {
         let mut number = 0;
         for position in 0..MAX_NUMBER_BYTES {
@@ -117,18 +137,6 @@ impl Iterator for BucketReader<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<(u64, u64)> {
-        while self.index <= index_of(Histogram::MAX_NS) {
-            let zigzag = self.read_number()?;
-            let is_empty_run = zigzag & 1 == 1;
-            let magnitude = zigzag >> 1;
-
-            self.index += 1;
-            if is_empty_run {
-                self.index += magnitude;
-            } else if magnitude > 0 {
-                return Some((self.index - 1, magnitude));
-            }
-        }
-        None
+        std::iter::from_fn(|| self.step()).find(|&(_, count)| count > 0)
     }
 }

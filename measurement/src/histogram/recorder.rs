@@ -41,8 +41,13 @@ impl Recorder {
     /// Adds every sample of `histogram`.
     pub fn add(&mut self, histogram: &Histogram) {
         self.cover(histogram.min_ns, histogram.max_ns);
-        for (index, count) in BucketReader::new(&histogram.encoded) {
-            self.counts[(index - self.first) as usize] += count;
+
+        let mut reader = BucketReader::new(&histogram.encoded);
+        while let Some((index, count)) = reader.step() {
+            // Only empty buckets lie outside the range.
+            if let Some(total) = self.counts.get_mut(index.wrapping_sub(self.first) as usize) {
+                *total += count;
+            }
         }
         self.moments.merge(&histogram.moments);
     }

@@ -1,7 +1,9 @@
 //! Sorting records into groups that may merge, and merging each group.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::sync::Arc;
+use std::panic::resume_unwind;
+use std::sync::{Arc, mpsc};
+use std::thread;
 
 use pqmesh_measurement::{
     Body, Distribution, Gap, Grade, Key, Measurement, Moments, Origin, Record, Rtt, Series, Sizes,
@@ -12,9 +14,38 @@ use super::{Dataset, Link, Merged};
 use crate::rehearsed::Rehearsed;
 use crate::sum::LatencySum;
 
+/// Records pass between threads so many at a time.
+const CHUNK: usize = 128;
+const CHUNKS_IN_FLIGHT: usize = 4;
+
+/// Merges records on another thread while this one reads them, which takes about as long.
+pub(super) fn build(records: &mut dyn Iterator<Item = Record>) -> Dataset {
+    let (sender, chunks) = mpsc::sync_channel::<Vec<Record>>(CHUNKS_IN_FLIGHT);
+
+    thread::scope(|scope| {
+        let merger = scope.spawn(move || {
+            let mut builder = Builder::default();
+            for (position, record) in chunks.into_iter().flatten().enumerate() {
+                builder.add(position, record);
+            }
+            builder.finish()
+        });
+
+        loop {
+            let chunk: Vec<_> = records.take(CHUNK).collect();
+            let is_last = chunk.len() < CHUNK;
+            if sender.send(chunk).is_err() || is_last {
+                break;
+            }
+        }
+        drop(sender);
+        merger.join().unwrap_or_else(|cause| resume_unwind(cause))
+    })
+}
+
 /// A dataset while its records arrive.
 #[derive(Default)]
-pub(super) struct Builder {
+struct Builder {
     crypto: BTreeMap<CryptoGroup, CryptoRuns>,
     links: BTreeMap<LinkGroup, LinkRuns>,
     rehearsals: Vec<Rehearsed>,
@@ -28,7 +59,7 @@ pub(super) struct Builder {
 
 impl Builder {
     /// Adds the record that is at `position` among the dataset's.
-    pub(super) fn add(&mut self, position: usize, record: Record) {
+    fn add(&mut self, position: usize, record: Record) {
         self.add_origin(&record.origin);
 
         match record.body {
@@ -44,7 +75,7 @@ impl Builder {
         }
     }
 
-    pub(super) fn finish(self) -> Dataset {
+    fn finish(self) -> Dataset {
         let crypto = self
             .crypto
             .into_iter()

@@ -17,8 +17,9 @@ pub(super) struct BatchSource<'a> {
     arrivals: Arrivals<'a>,
     conditions: DayConditions,
     next_block: u32,
-    /// For the latest batch: the time from each payment's arrival to its first pool.
-    pub(super) lead_ms: Block,
+    route: usize,
+    /// A buffer for the draws of one operation.
+    positions: Box<TablePositions>,
 }
 
 impl<'a> BatchSource<'a> {
@@ -35,13 +36,18 @@ impl<'a> BatchSource<'a> {
             arrivals: traffic.arrivals(route, day, replica),
             conditions: traffic.conditions(route, day, replica),
             next_block: 0,
-            lead_ms: [0.0; BLOCK],
+            route,
+            positions: Box::new(TablePositions::EMPTY),
         }
     }
 
+    pub(super) fn empty_batch(&self) -> Box<Batch> {
+        Batch::new(self.route, self.traffic.routes[self.route].stages.len())
+    }
+
     /// Fills in the next batch that has a payment at or after `from_ms`. Once the day is over, it
-    /// leaves the batch empty.
-    pub(super) fn fill(&mut self, from_ms: f64, batch: &mut Batch) {
+    /// leaves the batch empty. `lead_ms` gets the time from each arrival to the first pool.
+    pub(super) fn fill(&mut self, from_ms: f64, batch: &mut Batch, lead_ms: &mut Block) {
         loop {
             let block = self.next_block;
             self.next_block += 1;
@@ -51,14 +57,14 @@ impl<'a> BatchSource<'a> {
                 return;
             };
             if last_ms >= from_ms {
-                self.draw_steps(block, batch);
+                self.draw_steps(block, batch, lead_ms);
                 return;
             }
         }
     }
 
     /// Draws the endpoints of a block of payments, and their times at each step of the route.
-    fn draw_steps(&mut self, block: u32, batch: &mut Batch) {
+    fn draw_steps(&mut self, block: u32, batch: &mut Batch, lead_ms: &mut Block) {
         let route = &self.traffic.model.routes[batch.route];
         let network = &self.traffic.routes[batch.route].network;
         let model = self.traffic.model;
@@ -69,20 +75,21 @@ impl<'a> BatchSource<'a> {
             network.institutions(&draws.origin),
             network.institutions(&draws.destination),
         ];
-        let crypto = CryptoDraws {
+        let mut crypto = CryptoDraws {
             service_times: self.service_times,
             endpoints: &batch.endpoints,
             stream: self.conditions.stream,
             block,
+            positions: &mut self.positions,
         };
 
-        self.lead_ms.fill(0.0);
+        lead_ms.fill(0.0);
         if let Some(reconnect) = &route.reconnect {
-            crypto.set_reconnects(batch.route, reconnect.share, &mut self.lead_ms);
+            crypto.set_reconnects(batch.route, reconnect.share, lead_ms);
         }
 
         // Time that holds no unit adds up in `delay`: before the first pool, then after each.
-        let mut delay = &mut self.lead_ms;
+        let mut delay = lead_ms;
         let mut stages = batch.stages.iter_mut();
         let mut tasks = self.traffic.layout.tasks[batch.route].iter().peekable();
         for step in 0..route.steps.len() {
@@ -121,6 +128,8 @@ struct CryptoDraws<'a> {
     endpoints: &'a [Block<u8>; 2],
     stream: Stream,
     block: u32,
+    /// Those of the operation in hand.
+    positions: &'a mut TablePositions,
 }
 
 impl CryptoDraws<'_> {
@@ -134,44 +143,25 @@ impl CryptoDraws<'_> {
     }
 
     /// Adds the time that a task's performer spends on it.
-    fn add_task(&self, task: &Task, times: &mut Block) {
+    fn add_task(&mut self, task: &Task, times: &mut Block) {
         if let Some(signature) = task.verifies {
             self.add_verification(signature, task.performer, times);
         }
         if task.signs {
-            let positions = self.positions(Purpose::Sign, task.step);
-            self.add(
-                &positions,
-                task.performer,
-                task.performer,
-                Operation::Sign,
-                times,
-            );
+            self.draw_positions(Purpose::Sign, task.step);
+            self.add(task.performer, task.performer, Operation::Sign, times);
         }
     }
 
-    fn add_verification(&self, signature: Signature, verifier: Signer, times: &mut Block) {
-        let positions = self.positions(Purpose::Verify, signature.step);
-        self.add(
-            &positions,
-            verifier,
-            signature.signer,
-            Operation::Verify,
-            times,
-        );
+    fn add_verification(&mut self, signature: Signature, verifier: Signer, times: &mut Block) {
+        self.draw_positions(Purpose::Verify, signature.step);
+        self.add(verifier, signature.signer, Operation::Verify, times);
     }
 
     /// Adds the time of an operation that `performer` runs with the algorithm of `signer`.
-    fn add(
-        &self,
-        positions: &TablePositions,
-        performer: Signer,
-        signer: Signer,
-        operation: Operation,
-        times: &mut Block,
-    ) {
+    fn add(&self, performer: Signer, signer: Signer, operation: Operation, times: &mut Block) {
         if let Some(time) = self.service_times.shared(operation) {
-            time.add_to(positions, times);
+            time.add_to(self.positions, times);
             return;
         }
 
@@ -181,13 +171,13 @@ impl CryptoDraws<'_> {
             *ms += self
                 .service_times
                 .of(performer, signer, operation)
-                .at(positions, index);
+                .at(self.positions, index);
         }
     }
 
-    #[inline(always)]
-    fn positions(&self, purpose: Purpose, step: usize) -> TablePositions {
-        TablePositions::draw(self.stream.of(purpose).fork(step), self.block)
+    fn draw_positions(&mut self, purpose: Purpose, step: usize) {
+        let stream = self.stream.of(purpose).fork(step);
+        self.positions.draw(stream, self.block);
     }
 
     /// The party that has the role of `signer` in the payment at `index`.

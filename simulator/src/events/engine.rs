@@ -10,12 +10,14 @@ use pqmesh_measurement::Error;
 
 use super::batch::Batch;
 use super::batch_source::BatchSource;
+use super::draw_ahead::{Drawer, Drawn, Supply};
 use super::event_list::{Event, EventList, JobId};
 use super::no_wait_schedule::{MAX_SCHEDULED, NoWaitSchedule};
 use super::queueing_network::QueueingNetwork;
 use super::service_times::ServiceTimes;
 use super::tally::Tally;
 use super::traffic::Traffic;
+use crate::random::{BLOCK, Block};
 
 /// How many payments or events pass between two reports of progress.
 const EVENTS_PER_REPORT: usize = 1 << 16;
@@ -90,24 +92,44 @@ pub(crate) struct Engine<'a> {
 }
 
 /// How far a route's payments have been admitted.
-struct ArrivalCursor<'a> {
-    route: usize,
-    source: BatchSource<'a>,
+struct ArrivalCursor {
+    supply: Supply,
     /// The current batch.
     batch: u32,
+    /// For that batch: the time from each payment's arrival to its first pool.
+    lead_ms: Box<Block>,
     /// The payments of that batch that have not been admitted.
     pending: Range<usize>,
-    /// When the first of them arrives; infinite if there is none.
+    /// When the first of them arrives. It is minus infinity while the cursor needs another batch,
+    /// and infinity once the day is over.
     next_ms: f64,
 }
 
-impl ArrivalCursor<'_> {
+impl ArrivalCursor {
+    fn new() -> Self {
+        Self {
+            supply: Supply::default(),
+            batch: 0,
+            lead_ms: Box::new([0.0; BLOCK]),
+            pending: 0..0,
+            next_ms: f64::NEG_INFINITY,
+        }
+    }
+
     #[inline(always)]
     fn set_pending(&mut self, batch: &Batch, pending: Range<usize>) {
         let next_ms = batch.arrival_ms[pending.clone()].first();
-        self.next_ms = next_ms.copied().unwrap_or(f64::INFINITY);
+        self.next_ms = next_ms.copied().unwrap_or(f64::NEG_INFINITY);
         self.pending = pending;
     }
+}
+
+/// Why admitting pauses.
+enum Pause {
+    /// A route's next batch has not been drawn.
+    NeedsDraws,
+    AllAdmitted,
+    GivenUp(Stop),
 }
 
 /// The cursor whose next payment comes first, and the time of the next payment of any other.
@@ -184,66 +206,83 @@ impl<'a> Engine<'a> {
         trial: &Trial,
         report: &dyn Fn(u64) -> Result<(), Error>,
     ) -> Result<Option<Stop>, Error> {
-        let mut cursors: Vec<_> = (0..self.traffic.routes.len())
+        let mut drawers: Vec<_> = (0..self.traffic.routes.len())
             .filter(|&route| trial.has_route(route))
-            .map(|route| self.open_cursor(route, day, trial))
+            .map(|route| {
+                BatchSource::new(self.traffic, self.service_times, route, day, trial.replica)
+            })
+            .map(|source| Drawer::new(source, trial.window_ms.start))
             .collect();
+        let mut cursors: Vec<_> = drawers.iter().map(|_| ArrivalCursor::new()).collect();
 
         let mut unreported = 0;
         loop {
-            let (earliest, other_routes_ms) = earliest_cursor(&cursors);
+            let (pause, ()) = rayon::join(
+                || self.admit_drawn(&mut cursors, trial, &mut unreported),
+                || drawers.iter_mut().for_each(Drawer::draw_round),
+            );
+            match pause {
+                Pause::NeedsDraws => {}
+                Pause::AllAdmitted => return report(unreported as u64).map(|()| None),
+                Pause::GivenUp(stop) => return Ok(Some(stop)),
+            }
+
+            for (drawer, cursor) in drawers.iter_mut().zip(&mut cursors) {
+                drawer.exchange(&mut cursor.supply);
+            }
+            if unreported >= EVENTS_PER_REPORT {
+                report(std::mem::take(&mut unreported) as u64)?;
+            }
+        }
+    }
+
+    /// Admits payments as far as they have been drawn, and adds their number to `admitted`.
+    fn admit_drawn(
+        &mut self,
+        cursors: &mut [ArrivalCursor],
+        trial: &Trial,
+        admitted: &mut usize,
+    ) -> Pause {
+        loop {
+            let (earliest, other_routes_ms) = earliest_cursor(cursors);
             let cursor = &mut cursors[earliest];
             let now = cursor.next_ms;
             if now >= trial.window_ms.end {
-                break;
+                return Pause::AllAdmitted;
             }
-
-            unreported += self.admit(cursor, other_routes_ms.min(trial.window_ms.end));
-            if !cursor.pending.is_empty() {
+            if cursor.pending.is_empty() {
+                match cursor.supply.ready.pop_front() {
+                    Some(drawn) => self.move_to(drawn, cursor),
+                    None => return Pause::NeedsDraws,
+                }
                 continue;
             }
 
+            *admitted += self.admit(cursor, other_routes_ms.min(trial.window_ms.end));
+
             // The limits are checked once for each batch.
-            if self.network.is_full() {
-                return Ok(Some(Stop::Backlog { at_ms: now }));
+            if cursor.pending.is_empty() && self.network.is_full() {
+                return Pause::GivenUp(Stop::Backlog { at_ms: now });
             }
-            if trial.is_failed_by(&self.network.tally) {
-                return Ok(Some(Stop::TooLate));
+            if cursor.pending.is_empty() && trial.is_failed_by(&self.network.tally) {
+                return Pause::GivenUp(Stop::TooLate);
             }
-            if unreported >= EVENTS_PER_REPORT {
-                report(unreported as u64)?;
-                unreported = 0;
-            }
-            self.next_batch(cursor, trial);
+        }
+    }
+
+    /// Moves a cursor to its route's next batch.
+    fn move_to(&mut self, drawn: Drawn, cursor: &mut ArrivalCursor) {
+        let payments = drawn.batch.unfinished;
+        if payments == 0 {
+            cursor.next_ms = f64::INFINITY;
+            return;
         }
 
-        report(unreported as u64)?;
-        Ok(None)
-    }
-
-    /// A cursor at a route's first payment of the day.
-    fn open_cursor(&mut self, route: usize, day: usize, trial: &Trial) -> ArrivalCursor<'a> {
-        let mut cursor = ArrivalCursor {
-            route,
-            source: BatchSource::new(self.traffic, self.service_times, route, day, trial.replica),
-            batch: 0,
-            pending: 0..0,
-            next_ms: f64::INFINITY,
-        };
-        self.next_batch(&mut cursor, trial);
-        cursor
-    }
-
-    /// Draws a route's next batch, and moves its cursor there.
-    fn next_batch(&mut self, cursor: &mut ArrivalCursor, trial: &Trial) {
-        let (id, batch) = self.network.vacant_batch(cursor.route);
-        cursor.source.fill(trial.window_ms.start, batch);
+        cursor.set_pending(&drawn.batch, 0..payments);
+        let (id, batch) = self.network.insert(drawn.batch);
+        let lead_ms = std::mem::replace(&mut cursor.lead_ms, drawn.lead_ms);
         cursor.batch = id;
-        cursor.set_pending(batch, 0..batch.unfinished);
-
-        if cursor.pending.is_empty() {
-            self.network.release(id, 0);
-        }
+        cursor.supply.spent.push(Drawn { batch, lead_ms });
     }
 
     /// Admits at least one of a cursor's payments, and further ones that arrive by `until_ms`.
@@ -273,7 +312,7 @@ impl<'a> Engine<'a> {
             let arrival_ms = self.network.batch(cursor.batch).arrival_ms[index];
             self.run_until(arrival_ms);
 
-            let first_pool_ms = arrival_ms + f64::from(cursor.source.lead_ms[index]);
+            let first_pool_ms = arrival_ms + f64::from(cursor.lead_ms[index]);
             let job = JobId::new(cursor.batch, index, 0);
             self.event_list
                 .add(self.network.forward(first_pool_ms, job));
@@ -286,7 +325,7 @@ impl<'a> Engine<'a> {
         let batch = self.network.batch(cursor.batch);
         let route = &self.traffic.routes[batch.route];
         let mut schedule = std::mem::take(&mut self.schedule);
-        schedule.plan(route, batch, &cursor.source.lead_ms, payments.clone());
+        schedule.plan(route, batch, &cursor.lead_ms, payments.clone());
 
         // After this time, payments that have not been admitted could reach a pool first.
         let last_arrival_ms = batch.arrival_ms[payments.end - 1];

@@ -89,15 +89,16 @@ impl<'a> QueueingNetwork<'a> {
         &self.batches[id as usize]
     }
 
-    /// Finds a vacant batch for that route, or makes one, and returns it with its id.
-    pub(super) fn vacant_batch(&mut self, route: usize) -> (u32, &mut Batch) {
-        let id = self.vacant_batches[route].pop().unwrap_or_else(|| {
-            let batch = Batch::new(route, self.traffic.routes[route].stages.len());
-            self.backlog_bytes += batch.bytes() + BLOCK * size_of::<Event>();
-            self.batches.push(batch);
-            self.batches.len() as u32 - 1
-        });
-        (id, &mut self.batches[id as usize])
+    /// Takes a batch in. Returns its id, and the vacant batch that had that id.
+    pub(super) fn insert(&mut self, batch: Box<Batch>) -> (u32, Box<Batch>) {
+        if let Some(id) = self.vacant_batches[batch.route].pop() {
+            return (id, std::mem::replace(&mut self.batches[id as usize], batch));
+        }
+
+        let vacant = Batch::new(batch.route, batch.stages.len());
+        self.backlog_bytes += batch.bytes() + BLOCK * size_of::<Event>();
+        self.batches.push(batch);
+        (self.batches.len() as u32 - 1, vacant)
     }
 
     /// Notes that so many more of a batch's payments have finished. With the last, it is vacant.

@@ -45,6 +45,22 @@ impl StagedRoute {
         })
     }
 
+    /// Counts payments against each pool on their path. Each row of `sent` has those of one origin,
+    /// by destination.
+    pub(super) fn add_by_pool<'a>(
+        &self,
+        sent: impl Iterator<Item = &'a [u64]>,
+        by_pool: &mut [u64],
+    ) {
+        for (origin, by_destination) in sent.enumerate() {
+            for (destination, count) in by_destination.iter().enumerate() {
+                for pool in self.pools_between(origin, destination) {
+                    by_pool[pool] += count;
+                }
+            }
+        }
+    }
+
     /// The pools on a payment's path, each listed once.
     #[inline(always)]
     pub(super) fn pools_between(

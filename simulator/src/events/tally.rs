@@ -76,14 +76,9 @@ impl Tally {
             .collect()
     }
 
-    /// The sum of the waits in all pools.
-    pub(crate) fn waited_ms(&self) -> f64 {
-        self.pools.iter().map(PoolTally::waited_ms).sum()
-    }
-
-    /// By pool, the longest that any payment waited there.
-    pub(crate) fn longest_waits_ms(&self) -> Vec<f64> {
-        self.pools.iter().map(PoolTally::longest_wait_ms).collect()
+    /// By pool, the sum of the waits there.
+    pub(crate) fn waited_ms(&self) -> Vec<f64> {
+        self.pools.iter().map(PoolTally::waited_ms).collect()
     }
 
     /// Adds the counts of later days.
@@ -123,13 +118,7 @@ impl Tally {
     fn payments_by_pool(&self, traffic: &Traffic) -> Vec<u64> {
         let mut payments = vec![0; self.pools.len()];
         for (tally, route) in self.routes.iter().zip(&traffic.routes) {
-            for (origin, by_destination) in tally.sent_by_origin().enumerate() {
-                for (destination, count) in by_destination.iter().enumerate() {
-                    for pool in route.pools_between(origin, destination) {
-                        payments[pool] += count;
-                    }
-                }
-            }
+            route.add_by_pool(tally.sent_by_origin(), &mut payments);
         }
         payments
     }

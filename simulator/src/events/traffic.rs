@@ -6,7 +6,7 @@ use super::arrivals::{ArrivalRate, Arrivals, MINUTES_PER_DAY};
 use super::pool::Downtime;
 use super::staged_route::StagedRoute;
 use crate::model::{Burst, DAY_MS, Disruptions, Layout, Model, Outage, position};
-use crate::network::DayConditions;
+use crate::network::{DayConditions, EndpointDraws};
 use crate::random::{BLOCK, Purpose};
 
 /// The limit on one route in one day. A random stream has 2³² draws.
@@ -105,6 +105,45 @@ impl<'a> Traffic<'a> {
             }
         }
         first_ms
+    }
+
+    /// By pool: the first day's payments on those routes that pass through it, as a run of the
+    /// engine would count them.
+    pub(crate) fn payments_by_pool(&self, routes: &[usize]) -> Vec<u64> {
+        let institutions = self.model.institutions.len();
+        let mut by_pool = vec![0; self.layout.pools.len()];
+
+        for &route in routes {
+            let by_pair = self.payments_by_pair(route);
+            self.routes[route].add_by_pool(by_pair.chunks(institutions), &mut by_pool);
+        }
+        by_pool
+    }
+
+    /// The first day's payments on a route, by origin and then by destination.
+    fn payments_by_pair(&self, route: usize) -> Vec<u64> {
+        let institutions = self.model.institutions.len();
+        let network = &self.routes[route].network;
+        let conditions = self.conditions(route, 0, 0);
+        let mut arrivals = self.arrivals(route, 0, 0);
+
+        let mut by_pair = vec![0; institutions * institutions];
+        let mut times = [0.0; BLOCK];
+        let mut draws = EndpointDraws::EMPTY;
+        for block in 0.. {
+            let count = arrivals.fill(block, &mut times);
+            network.draw_endpoints(&conditions, block, &mut draws);
+
+            let origins = network.institutions(&draws.origin);
+            let destinations = network.institutions(&draws.destination);
+            for (&origin, destination) in origins[..count].iter().zip(destinations) {
+                by_pair[usize::from(origin) * institutions + usize::from(destination)] += 1;
+            }
+            if count < BLOCK {
+                break;
+            }
+        }
+        by_pair
     }
 
     /// A pool's outages that can last into `day`, and all later ones.

@@ -105,10 +105,14 @@ vectorised! {
         let mut weight = jitter.memory as f32;
         let mut lag = 1;
         series[0] += weight * *state;
+
+        let mut terms = [0.0; BLOCK];
         while weight > 1e-7 && lag < BLOCK {
-            let before = *series;
-            for (x, earlier) in series[lag..].iter_mut().zip(&before) {
-                *x += weight * earlier;
+            for (term, x) in terms.iter_mut().zip(&*series) {
+                *term = weight * x;
+            }
+            for (x, term) in series[lag..].iter_mut().zip(&terms) {
+                *x += term;
             }
             weight *= weight;
             lag *= 2;

@@ -5,7 +5,7 @@ use pqmesh_measurement::Lognormal;
 use super::conditions::{DayConditions, EndpointDraws};
 use crate::discrete::DiscreteDistribution;
 use crate::model::{DESTINATION_LEG, Jitter, Link, Model, Step};
-use crate::random::{BLOCK, Block, InverseCdf, Purpose, exp, vectorised};
+use crate::random::{BLOCK, Block, InverseCdf, LANES, Purpose, exp, replace_from, vectorised};
 
 /// A step of a route that is a link.
 pub(super) enum Hop {
@@ -143,20 +143,24 @@ vectorised! {
         amplitude: f32,
         times: &mut Block,
     ) {
-        // Each delay overwrites the earlier ones from its start up, which needs no branch.
-        let mut logs = [0.0; BLOCK];
-        let mut amplitudes = [0.0; BLOCK];
-        for &LinkDelay { start, mu, sigma, jitter_weight, .. } in delays {
-            for i in 0..BLOCK {
-                let applies = draws[i] >= start;
-                logs[i] = if applies { mu + sigma * times[i] } else { logs[i] };
-                amplitudes[i] = if applies { jitter_weight * amplitude } else { amplitudes[i] };
-            }
-        }
+        let [first, others @ ..] = delays else { return };
+        let inputs = draws.as_chunks::<LANES>().0.iter().zip(jitter.as_chunks::<LANES>().0);
 
-        for i in 0..BLOCK {
-            let factor = 1.0 + amplitudes[i] * jitter[i];
-            times[i] = exp(logs[i]) * if factor > 0.0 { factor } else { 0.0 };
+        for (times, (draws, jitter)) in times.as_chunks_mut::<LANES>().0.iter_mut().zip(inputs) {
+            let mut mu = [first.mu; LANES];
+            let mut sigma = [first.sigma; LANES];
+            let mut weight = [first.jitter_weight; LANES];
+            for delay in others {
+                replace_from(delay.start, draws, delay.mu, &mut mu);
+                replace_from(delay.start, draws, delay.sigma, &mut sigma);
+                replace_from(delay.start, draws, delay.jitter_weight, &mut weight);
+            }
+
+            for i in 0..LANES {
+                let factor = 1.0 + weight[i] * amplitude * jitter[i];
+                let time = exp(mu[i] + sigma[i] * times[i]);
+                times[i] = time * if factor > 0.0 { factor } else { 0.0 };
+            }
         }
     }
 

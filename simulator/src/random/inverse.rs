@@ -32,6 +32,7 @@ pub(crate) struct InverseCdf {
 }
 
 /// Where a block of draws falls in any table. Working that out once serves many tables.
+#[derive(Clone)]
 pub(crate) struct TablePositions {
     cells: Block<u32>,
     /// How far into its cell each draw falls, from 0 to 1.
@@ -39,14 +40,15 @@ pub(crate) struct TablePositions {
 }
 
 impl TablePositions {
-    pub(crate) fn draw(stream: Stream, block: u32) -> Self {
-        let mut positions = Self {
-            cells: [0; BLOCK],
-            fractions: [0.0; BLOCK],
-        };
-        stream.fill_bits(block, &mut positions.cells);
-        locate_all(&mut positions);
-        positions
+    pub(crate) const EMPTY: Self = Self {
+        cells: [0; BLOCK],
+        fractions: [0.0; BLOCK],
+    };
+
+    /// Fills in those of a block. They are too large to return without a costly copy.
+    pub(crate) fn draw(&mut self, stream: Stream, block: u32) {
+        stream.fill_bits(block, &mut self.cells);
+        locate_all(self);
     }
 }
 

@@ -44,3 +44,20 @@ macro_rules! vectorised {
     )*};
 }
 pub(crate) use vectorised;
+
+/// So many values stay in registers while a loop chooses among ranges. In memory, each choice
+/// would be a masked store, which is slow on AMD's processors.
+pub(crate) const LANES: usize = 16;
+
+/// Puts `value` wherever the draw is at least `start`, without a branch.
+#[inline(always)]
+pub(crate) fn replace_from<T: Copy>(
+    start: u32,
+    draws: &[u32; LANES],
+    value: T,
+    values: &mut [T; LANES],
+) {
+    for (old, &draw) in values.iter_mut().zip(draws) {
+        *old = std::hint::select_unpredictable(draw >= start, value, *old);
+    }
+}

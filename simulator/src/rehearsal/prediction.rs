@@ -61,7 +61,7 @@ impl Inputs<'_> {
             quantiles_ms: quantiles_ms.into_iter().map(Some).collect(),
             within_sla: 1.0 - total.late(0) as f64 / payments,
             stages: Some(build!(Stages {
-                queue_ms: total.waited_ms() / payments,
+                queue_ms: total.waited_ms().iter().sum::<f64>() / payments,
                 ..self.mean_stages()
             })),
         }))

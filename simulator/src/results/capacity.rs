@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::subject::Subject;
 use crate::capacity::{self, Conclusion};
 use crate::configuration::{Configuration, Selection};
-use crate::events::{Engine, Machine, PoolOutcome, ServiceTimes, Trial};
+use crate::events::{Engine, Machine, ServiceTimes, Trial};
 use crate::load::PoolLoad;
 use crate::model::Model;
 use crate::progress::Progress;
@@ -219,7 +219,8 @@ impl CapacityPlan {
     }
 }
 
-/// By pool: how it fares with those units, in a run of the whole day that loads it most.
+/// By pool: how it fares with those units on the day that loads it most. Only the hours in which a
+/// payment can be late are simulated.
 fn sizings(
     judge: &Judge,
     times: &ServiceTimes,
@@ -238,13 +239,17 @@ fn sizings(
             .filter(|&pool| std::ptr::eq(worst_days[pool], day))
             .collect();
         let jobs = pools.iter().flat_map(|&pool| times.jobs(pool));
-        let routes: Vec<_> = jobs
+        let mut routes: Vec<_> = jobs
             .flat_map(|job| day.layout.coupled_routes(job.route))
             .collect();
+        routes.sort_unstable();
+        routes.dedup();
 
+        let payments = day.payments_by_pool(&routes);
         let mut engine = Engine::new(day, times, units, 0);
-        if !routes.is_empty() {
+        if let Some(window_ms) = judge.late_window_ms(day, &routes, times, units) {
             let trial = Trial {
+                window_ms,
                 routes: Some(routes),
                 ..Trial::default()
             };
@@ -260,7 +265,14 @@ fn sizings(
             let mut load = day.load(pool, 0, times);
             load.pool.units = units[pool];
             let machines = Machines::of(times, pool, &load, &per_day);
-            sizings[pool] = Some(Sizing::of(judge.model, &load, &outcomes[pool], machines));
+            let late = outcomes[pool].late;
+            sizings[pool] = Some(Sizing::of(
+                judge.model,
+                &load,
+                payments[pool],
+                late,
+                machines,
+            ));
         }
     }
     Ok(sizings)
@@ -295,16 +307,16 @@ impl Sizing {
     fn of(
         model: &Model,
         load: &PoolLoad,
-        outcome: &PoolOutcome,
+        payments: u64,
+        late: u64,
         machines: Option<Machines>,
     ) -> Self {
         let units = load.pool.units;
-        let payments = outcome.payments;
         let utilisation = load.peak_utilisation();
         Self {
             units,
             payments,
-            within_sla: (payments > 0).then(|| 1.0 - outcome.late as f64 / payments as f64),
+            within_sla: (payments > 0).then(|| 1.0 - late as f64 / payments as f64),
             utilisation,
             saturates_per_second: load.hold_ms().map(|ms| f64::from(units) * 1e3 / ms),
             machines,

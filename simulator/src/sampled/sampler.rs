@@ -199,11 +199,12 @@ impl<'a> Sampler<'a> {
         }
 
         let signing = conditions.stream.of(Purpose::Sign);
-        let positions = self
-            .blocks(day)
-            .map(|block| TablePositions::draw(signing, block));
-        scratch.positions.clear();
-        scratch.positions.extend(positions);
+        scratch
+            .positions
+            .resize_with(self.blocks(day).len(), || TablePositions::EMPTY);
+        for (block, positions) in self.blocks(day).zip(&mut scratch.positions) {
+            positions.draw(signing, block);
+        }
         scratch.stream = Some(conditions.stream);
     }
 

@@ -368,7 +368,7 @@ fn overload_ms(
 }
 
 /// The shortest span that holds both.
-fn hull(span: Option<Range<f64>>, other: &Range<f64>) -> Range<f64> {
+pub(super) fn hull(span: Option<Range<f64>>, other: &Range<f64>) -> Range<f64> {
     match span {
         Some(span) => span.start.min(other.start)..span.end.max(other.end),
         None => other.clone(),

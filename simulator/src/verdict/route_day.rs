@@ -18,6 +18,11 @@ const MAX_REPLICAS: f64 = 365.0;
 /// No further replica is drawn past about so many visits to pools.
 const MAX_REPLICA_VISITS: f64 = 1e6;
 
+/// A run of more payments than this is first tried on its peak alone.
+const LONG_RUN_PAYMENTS: f64 = 1e6;
+/// The peak runs from the first to the last time at this level.
+const PEAK_LEVEL: f64 = 0.93;
+
 /// The times of the day at which the rates are at one of [`LEVELS`].
 pub(super) struct Level {
     pub(super) share_of_peak: f64,
@@ -131,7 +136,8 @@ impl RouteDay {
         Ok(())
     }
 
-    /// Runs the estimate's window. If too many payments are late, returns each pool's longest wait.
+    /// Runs the estimate's window. If too many payments are late, returns the sum of each pool's
+    /// waits.
     pub(super) fn simulate(
         &self,
         traffic: &Traffic,
@@ -161,7 +167,7 @@ impl RouteDay {
 
             // A backlog too large to simulate has not been shown to hold.
             if stop != Stop::Empty {
-                return Ok(Some(tally.longest_waits_ms()));
+                return Ok(Some(tally.waited_ms()));
             }
             late_left -= tally.late(self.route);
             admitted += tally.admitted(self.route);
@@ -170,6 +176,24 @@ impl RouteDay {
         // A run without one payment shows nothing, so the bound alone decides.
         let fails = admitted == 0 && estimate.late > self.late_allowed;
         Ok(fails.then(|| vec![0.0; units.len()]))
+    }
+
+    /// The busiest part of a long window, if it is short beside that. It has the same payments as
+    /// it has in the whole and starts with no backlog, so a failure there is one of the whole.
+    pub(super) fn peak_of(&self, whole: &Estimate) -> Option<Estimate> {
+        let mut levels = self.levels.iter();
+        let span_ms = &levels.rfind(|it| it.share_of_peak >= PEAK_LEVEL)?.span_ms;
+        let window_ms =
+            span_ms.start.max(whole.window_ms.start)..span_ms.end.min(whole.window_ms.end);
+
+        let payments = self.simulated_payments(&whole.window_ms);
+        let is_worth_it = !window_ms.is_empty()
+            && payments > LONG_RUN_PAYMENTS
+            && self.simulated_payments(&window_ms) < payments / 3.0;
+        is_worth_it.then_some(Estimate {
+            late: 0.0,
+            window_ms,
+        })
     }
 
     /// How many times the day is drawn.

@@ -70,10 +70,6 @@ impl PoolTally {
         self.waits.sum_ms
     }
 
-    pub(super) fn longest_wait_ms(&self) -> f64 {
-        self.waits.max_ms.into()
-    }
-
     /// Adds the counts of later days.
     pub(super) fn merge(&mut self, later: &Self) {
         self.signatures += later.signatures;
