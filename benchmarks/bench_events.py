@@ -26,22 +26,22 @@ def payments_per_second(run: Timed) -> float:
 def speed(data: Path) -> None:
     baseline = json.loads(timed(sys.executable, SIMPY, repeats=3).stdout)["payments_per_second"]
     report("simpy_day.py", f"{baseline:,} payments a second")
-    for algorithm, limit in (("ML-DSA-65", "100 MB"), ("SPHINCS+-SHA2-128s", "1 GB")):
+    for algorithm, ratio, limit in (("ML-DSA-65", "800", "100 MB"), ("SPHINCS+-SHA2-128s", "300", "250 MB")):
         day = events(data, "--profile", "paper", "--algorithms", algorithm, "--scenario", "christmas", repeats=3)
         report(
             f"a Christmas day, {algorithm}",
             f"{day.seconds:.2f} s, {payments_per_second(day) / baseline:.0f} times SimPy",
-            "200",
+            ratio,
         )
         report("  peak memory", f"{day.peak_mb:.0f} MB", f"under {limit}")
     for days in (4, 32, 365):
         run = events(data, "--profile", "paper", "--algorithms", "ML-DSA-65", "--days", str(days))
         figures = f"{run.seconds:.1f} s, {run.seconds / days:.3f} s a day, {run.peak_mb:.0f} MB"
-        report(f"{days} normal days", figures, "aiming for 60 s" if days == 365 else "")
+        report(f"{days} normal days", figures, "60 s" if days == 365 else "")
     stopped = events(data, "--profile", "paper", "--algorithms", "SPHINCS+-SHA2-128s", "--days", "365")
     report("a backlog that grows to the limit", f"{stopped.seconds:.1f} s, {stopped.peak_mb:.0f} MB", "under 1 GB")
-    capacity = timed(PQMESH, "--dir", data, "capacity", "--profile", "paper", "--scenario", "christmas")
-    report("capacity, eight configurations at Christmas", f"{capacity.seconds:.1f} s", "under 30 s")
+    capacity = timed(PQMESH, "--dir", data, "capacity", "--profile", "paper", repeats=3)
+    report("capacity --profile paper", f"{capacity.seconds:.1f} s", "5 s")
 
 
 def agreement(data: Path) -> None:

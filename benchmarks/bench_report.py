@@ -12,7 +12,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "report.html"
         full = timed(PQMESH, "--dir", folder, "report", *(f"--profile={name}" for name in PLATFORMS))
-        report("full report, five platforms", f"{full.seconds:.1f} s, {full.peak_mb:.0f} MB of memory", "under 60 s")
+        report("full report, five platforms", f"{full.seconds:.1f} s, {full.peak_mb:.0f} MB of memory", "10 s")
         report("  its size", f"{page.stat().st_size / 1e6:.2f} MB", "under 3 MB")
         short = timed(PQMESH, "--dir", folder, "report", "--short", repeats=3)
         alone = timed(PQMESH, "--dir", folder, "simulate", repeats=3)

@@ -16,6 +16,6 @@ def main() -> None:
     gap = max(abs(row[name] / ms - 1) for row in stable for name, ms in theirs[row["algorithm"]].items())
     report("numpy_npp.py", f"{baseline.seconds:.1f} s")
     report("simulate --profile paper", f"{ours.seconds:.3f} s")
-    report("times faster", f"{baseline.seconds / ours.seconds:.0f}", "50, aiming for 100")
+    report("times faster", f"{baseline.seconds / ours.seconds:.0f}", "100")
     report("peak memory", f"{ours.peak_mb:.0f} MB", "under 100 MB")
     report("largest difference in a percentile", f"{gap:.2%}")

@@ -161,7 +161,9 @@ mod tests {
     fn every_commands_help_opens_with_an_example_that_parses() {
         let mut commands = vec![Cli::command()];
         while let Some(command) = commands.pop() {
-            let help = command.get_before_help().expect(command.get_name());
+            let Some(help) = command.get_before_help() else {
+                panic!("{} has no example", command.get_name());
+            };
             let help = help.to_string();
             let example = help.strip_prefix("Example:").unwrap();
 

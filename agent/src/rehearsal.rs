@@ -101,7 +101,7 @@ async fn prepare(
     pools.sign_samples(script).await?;
     links.meet().await?;
 
-    let link = calibration::link(script, &pools, links, timers).await?;
+    let link = calibration::link(script, here, &pools, links, timers).await?;
     links.meet().await?;
 
     let calibration = build!(Calibration {

@@ -62,11 +62,16 @@ spec:
           volumeMounts:
             - name: data
               mountPath: /var/lib/pqmesh
+            # A rehearsal's workers keep their socket here.
+            - name: scratch
+              mountPath: /tmp
             - name: join
               mountPath: /run/join
               readOnly: true
       volumes:
         - name: data
+          emptyDir: {}
+        - name: scratch
           emptyDir: {}
         - name: join
           secret:

@@ -5,4 +5,4 @@ images:
   # Where you pushed the image that the Dockerfile here builds.
   - name: pqmesh
     newName: registry.example.com/pqmesh
-    newTag: 0.1.0
+    newTag: 0.2.0

@@ -16,18 +16,22 @@ use crate::builder::MAX_CAUSE_CHARS;
 
 const FORMAT: &str = "pqmesh-export";
 /// Raised only when an older pqmesh would misread the file. Fields that it may ignore are added
-/// without that.
-const VERSION: u32 = 1;
+/// without that. A file without TCP probes and rehearsals is still written as version 1.
+const VERSION: u32 = 2;
 
 /// Writes one JSON document with a record on each line, in the order given. Returns how many there
 /// were.
 ///
 /// It is ASCII throughout, so no change of encoding on its way can alter a name.
 pub fn write(records: impl IntoIterator<Item = Record>, mut to: impl Write) -> io::Result<usize> {
+    let records = Vec::from_iter(records);
+    let needs_latest = records.iter().any(Record::is_new_in_0_2);
+    let version = if needs_latest { VERSION } else { 1 };
+
     let pqmesh = env!("CARGO_PKG_VERSION");
     write!(
         to,
-        r#"{{"format":"{FORMAT}","version":{VERSION},"pqmesh_version":"{pqmesh}","records":["#
+        r#"{{"format":"{FORMAT}","version":{version},"pqmesh_version":"{pqmesh}","records":["#
     )?;
 
     let mut count = 0;
@@ -74,10 +78,10 @@ pub(crate) fn decode(name: &str, text: &str) -> Result<Vec<Record>, Error> {
 
     // The version is read on its own, since another version's records may not parse.
     let Head { format, version } = parse(name, text)?;
-    if format != FORMAT || version != VERSION {
+    if format != FORMAT || !(1..=VERSION).contains(&version) {
         let cause = format!(
-            "it is {format:.40} version {version}, and this pqmesh reads {FORMAT} version \
-             {VERSION}; upgrade pqmesh"
+            "it is {format:.40} version {version}, and this pqmesh reads {FORMAT} up to \
+             version {VERSION}; upgrade pqmesh"
         );
         return Err(Error::in_file(name, None, cause));
     }

@@ -36,6 +36,15 @@ pub struct Record {
 }
 
 impl Record {
+    /// Whether it is of a kind that version 0.1 lacks. That would take a TCP probe for a ping.
+    pub fn is_new_in_0_2(&self) -> bool {
+        match &self.body {
+            Body::Crypto(_) | Body::Gap(_) => false,
+            Body::Rtt(rtt) => rtt.tcp.is_some(),
+            Body::Rehearsal(_) => true,
+        }
+    }
+
     /// The first run, of no campaign and no known time.
     pub fn new(id: String, origin: Arc<Origin>, body: Body) -> Self {
         Self {

@@ -105,7 +105,7 @@ fn the_papers_queue_hours_records_and_cost_are_reproduced() {
     }
 
     near(
-        row(&PAPER, "queue_units", &[SPHINCS, "13.50", "5"]),
+        row(&PAPER, "queue_units", &[SPHINCS, "13.5", "5"]),
         "mmc_wait_ms",
         106.639,
         0.001,
@@ -374,10 +374,14 @@ fn another_model_gives_its_own_answers() {
             < 1e-3
     );
     // Only the far city's 30 ms doubles, and its payments make the tail.
-    assert!((25.0..45.0).contains(
-        &(ml_dsa_p99(&output, "network_scales", "2.00")
-            - ml_dsa_p99(&output, "network_scales", "1.00"))
-    ));
+    let [usual, doubled] = [1.0, 2.0].map(|scale| {
+        let mut rows = output.table("network_scales").unwrap().iter();
+        let own = rows.find(|row| {
+            row.number("link_scale") == Some(scale) && row.text("algorithm") == Some("ML-DSA-65")
+        });
+        own.unwrap().number("p99_ms").unwrap()
+    });
+    assert!((25.0..45.0).contains(&(doubled - usual)));
 
     for (table, key, saturated) in [
         ("growth", "2030", false),

@@ -41,10 +41,12 @@ pub(crate) struct Args {
     #[arg(long, requires = "name", help_heading = "Enrolment")]
     new_identity: bool,
     /// A label such as city=Sydney; may be repeated, and replaces all saved labels
-    #[arg(long = "label", value_name = "KEY=VALUE", value_parser = label::parse, help_heading = "This node")]
+    #[arg(long = "label", value_name = "KEY=VALUE", value_parser = label::parse)]
+    #[arg(help_heading = "This node")]
     labels: Vec<(String, String)>,
     /// The address for peers to ping [default: the one that the collector sees]
-    #[arg(long, value_name = "IP", value_parser = pqmesh_collector::plan::pingable, help_heading = "This node")]
+    #[arg(long, value_name = "IP", value_parser = pqmesh_collector::plan::pingable)]
+    #[arg(help_heading = "This node")]
     advertise: Option<IpAddr>,
     /// Open a port for TCP probes and rehearsals, such as 0.0.0.0:7444, which admits only nodes of
     /// this fleet; `none` closes it [default: listen on nothing]

@@ -52,7 +52,8 @@ pub(crate) struct Args {
     provider: Option<String>,
     /// Have that node play an institution or the hub; may be repeated
     /// [default: by the nodes' labels `role` and `city`]
-    #[arg(long = "role", value_name = "WHO=NODE", value_parser = parse_assignment, conflicts_with = "local")]
+    #[arg(long = "role", value_name = "WHO=NODE", value_parser = parse_assignment)]
+    #[arg(conflicts_with = "local")]
     roles: Vec<(String, String)>,
     #[command(flatten)]
     units: UnitsArgs,
@@ -72,10 +73,12 @@ pub(crate) struct Args {
 #[command(next_help_heading = "Load")]
 struct LoadArgs {
     /// Payments a second, at random times [default: the peak of the scenario, or of --traffic]
-    #[arg(long, value_name = "PER_SECOND", value_parser = parse_rate, conflicts_with_all = ["scenario", "traffic"])]
+    #[arg(long, value_name = "PER_SECOND", value_parser = parse_rate)]
+    #[arg(conflicts_with_all = ["scenario", "traffic"])]
     rate: Option<f64>,
     /// For how long payments are made, in each rehearsal
-    #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u32).range(1..=i64::from(Script::MAX_SECONDS)))]
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(Script::MAX_SECONDS)))]
     seconds: u32,
     /// The kind of day whose peak is played [default: the busiest]
     #[arg(long, value_name = "NAME")]

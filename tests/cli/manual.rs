@@ -11,7 +11,13 @@ use crate::user::{PQMESH, User, repository, stdout_of};
 /// The lines of a page's `sh` blocks, but for those that build this test or need a cloud.
 fn commands(page: &str) -> String {
     let markdown = std::fs::read_to_string(repository(page)).unwrap();
-    let left_out = ["make ", "cargo ", "pqmesh deploy up", "pqmesh deploy down"];
+    let left_out = [
+        "make ",
+        "cargo ",
+        "pqmesh deploy up",
+        "pqmesh deploy run",
+        "pqmesh deploy down",
+    ];
 
     markdown
         .split("```sh\n")

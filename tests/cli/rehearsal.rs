@@ -141,8 +141,8 @@ fn a_ramp_finds_the_rate_that_a_slow_signer_cannot_carry() {
     let user = User::new();
     let model = MODEL.replace("deadline_ms = 2000", "deadline_ms = 700");
     user.write("small.toml", model);
-    let line = "rehearse --local --model small.toml --algorithms p256 --seconds 1 --rate 100 --ramp \
-                --algorithm-of hub=SPHINCS+-SHA2-128f";
+    let line = "rehearse --local --model small.toml --algorithms p256 --seconds 1 --rate 100 \
+                --ramp --algorithm-of hub=SPHINCS+-SHA2-128f";
 
     let output = user.json(&words(line));
 
@@ -154,6 +154,19 @@ fn a_ramp_finds_the_rate_that_a_slow_signer_cannot_carry() {
         let met = number(row, "measured_within_sla") >= 0.999;
         assert_eq!(met, number(row, "per_second") <= passed + 1e-6, "{row}");
     }
+}
+
+#[test]
+fn roles_that_crowd_one_core_cannot_judge_the_model() {
+    let line = "rehearse --local --algorithms Falcon-1024 --rate 600 --seconds 1 --format json";
+
+    let user = User::new();
+    let core = rustix::thread::sched_getcpu().to_string();
+    let mut command = user.command_under(&["taskset", "-c", &core], &words(line));
+    let output = Outcome::of(&mut command).json();
+
+    assert_eq!(first_row(&output)["judgement"], "too few cores");
+    assert_contains(&output["tables"]["summary"].to_string(), "cannot judge");
 }
 
 #[test]

@@ -83,7 +83,7 @@ fn the_full_report_renders_alone_and_names_stay_text() {
         "Provenance",
     ];
     assert_eq!(seen["headings"], json!(headings));
-    assert_eq!(seen["charts"], charts);
+    assert_eq!(seen["charts"], charts + 1);
     for label in [
         "<script>",
         "</svg>",

@@ -1,5 +1,7 @@
 //! What version 0.1 stored in a data directory opens whole. The fixtures are never written again.
 
+mod v0_2;
+
 use serde_json::Value;
 
 use crate::background::wait_until;
@@ -22,7 +24,13 @@ pub(crate) fn with_the_database() -> User {
 /// Asserts that `rows` have every cell of the first table in a fixture that version 0.1 printed.
 #[track_caller]
 fn assert_kept(rows: &[Value], fixture_name: &str) {
-    let old_output: Value = serde_json::from_slice(&fixture(fixture_name)).unwrap();
+    assert_has_cells(rows, &fixture(fixture_name));
+}
+
+/// The same for any output in JSON.
+#[track_caller]
+fn assert_has_cells(rows: &[Value], old_json: &[u8]) {
+    let old_output: Value = serde_json::from_slice(old_json).unwrap();
     let old_tables = old_output["tables"].as_object().unwrap();
     let old_rows = old_tables.values().next().unwrap().as_array().unwrap();
 

@@ -27,6 +27,7 @@ def test_a_fleet_in_both_clouds_is_measured_removed_and_reported(workstation, aw
 
     assert {row["algorithm"] for row in tables["verdict"]} >= {"ECDSA-P256", "ML-DSA-44"}
     assert {(row["source"], row["target"]) for row in tables["rtt"]} == {("a", "z"), ("z", "a")}
+    assert {row["probe"] for row in tables["rtt"]} == {"icmp", "tcp"}
     assert workstation.json("table crypto")["tables"]["crypto"] == tables["crypto"]
     assert "ML-DSA-44" in (workstation.directory / "pqmesh-data/report.html").read_text()
     assert aws.everything() == azure.everything() == []

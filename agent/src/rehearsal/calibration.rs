@@ -6,8 +6,8 @@
 
 use std::time::{Duration, Instant};
 
-use pqmesh_measurement::rehearsal::{Calibration, Operations, Script};
-use pqmesh_measurement::{Histogram, Recorder, build};
+use pqmesh_measurement::rehearsal::{Act, Calibration, Operations, Script};
+use pqmesh_measurement::{Algorithm, Histogram, Recorder, build};
 use prost::Message;
 
 use super::links::Links;
@@ -33,9 +33,42 @@ fn pause(script: &Script, taken: Duration) -> Duration {
     gap.saturating_sub(taken).clamp(MIN_PAUSE, MAX_PAUSE)
 }
 
-/// Round trips to the hub, of the largest signed message and a short reply.
+/// For each move of a payment from and to `party`: the algorithm of the signature that it carries.
+fn carried_algorithms(script: &Script, party: usize) -> Vec<&Algorithm> {
+    let mut signer = party;
+    let mut carried = Vec::new();
+    for act in &script.acts {
+        match act {
+            Act::Work(work) if work.signs => signer = work.role.party(party, party),
+            Act::Move(_) => carried.push(&script.parties[signer].algorithm),
+            Act::Acknowledge => break,
+            _ => {}
+        }
+    }
+
+    // Even a link that no payment crosses is calibrated.
+    if carried.is_empty() {
+        carried.push(&script.parties[party].algorithm);
+    }
+    carried
+}
+
+/// The signed messages that cross the link of node `here`, one for each crossing.
+fn messages(script: &Script, here: usize, pools: &Pools) -> Vec<Vec<u8>> {
+    let node = script.nodes()[here];
+    let own_parties = (0..script.parties.len()).filter(|&party| script.parties[party].node == node);
+    let carried = own_parties.flat_map(|party| carried_algorithms(script, party));
+
+    let algorithms = script.algorithms();
+    let samples = carried.filter_map(|own| algorithms.iter().position(|&other| other == own));
+    let messages = samples.map(|index| pools.samples[index].encode_to_vec());
+    messages.collect()
+}
+
+/// Round trips to the hub, of a signed message and a short reply.
 pub(super) async fn link(
     script: &Script,
+    here: usize,
     pools: &Pools,
     links: &mut Links,
     timers: &Timers,
@@ -43,18 +76,17 @@ pub(super) async fn link(
     if links.is_hub {
         return Ok(None);
     }
-    let samples = pools.samples.iter().map(Payment::encode_to_vec);
-    let largest = samples.max_by_key(Vec::len).unwrap_or_default();
+    let messages = messages(script, here, pools);
 
     let mut round_trips = Recorder::default();
     let end = Instant::now() + duration(script);
-    for count in 0.. {
+    for (count, message) in (0..).zip(messages.iter().cycle()) {
         if count > MIN_SAMPLES && Instant::now() > end {
             break;
         }
 
         let began = Instant::now();
-        links.broadcast(Kind::Echo, &largest).await;
+        links.broadcast(Kind::Echo, message).await;
         links.await_steps().await?;
         let taken = began.elapsed();
 

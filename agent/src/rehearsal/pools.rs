@@ -54,7 +54,7 @@ pub(super) struct Pools {
 }
 
 impl Pools {
-    /// Starts the units of the parties that node `here` plays. The spare ones stand for channels and
+    /// Starts the units of the parties that node `here` plays. Spare ones stand for channels and
     /// for verification outside the pools, which in the model never queue.
     pub(super) async fn start(script: &Script, here: usize, settings: &Settings) -> Result<Self> {
         let node = script.nodes()[here];

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use pqmesh_clock::now_ms;
-use pqmesh_measurement::{Body, Record};
+use pqmesh_measurement::Record;
 use pqmesh_proto::v1::operator_server::Operator;
 use pqmesh_proto::{Token, check_address, random, v1};
 use tokio::sync::mpsc;
@@ -199,7 +199,7 @@ fn send_results(
 ) -> Result<(), store::Error> {
     Store::open(database)?.scan(filter, |records| {
         for record in records {
-            if !all_kinds && record.as_ref().is_ok_and(is_of_a_later_kind) {
+            if !all_kinds && record.as_ref().is_ok_and(Record::is_new_in_0_2) {
                 continue;
             }
             let message = record.map(v1::Record::from).map_err(Status::from);
@@ -208,13 +208,4 @@ fn send_results(
             }
         }
     })
-}
-
-/// Whether a client of version 0.1 would misread the record.
-fn is_of_a_later_kind(record: &Record) -> bool {
-    match &record.body {
-        Body::Crypto(_) | Body::Gap(_) => false,
-        Body::Rtt(rtt) => rtt.tcp.is_some(),
-        _ => true,
-    }
 }

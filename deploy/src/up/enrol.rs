@@ -51,9 +51,12 @@ impl Rollout<'_> {
     /// Where a node listens for its peers. It does not if the collector has that port.
     fn peer_port(&self, remote: &Remote) -> Option<SocketAddr> {
         let node = &remote.node;
-        let everywhere = unspecified_like(remote.machine.address);
+        let public = remote.machine.address;
         let address = match node.cloud() {
-            Some(_) => SocketAddr::new(everywhere, CLOUD_PEER_PORT),
+            // Machines on loopback share their ports.
+            Some(_) if public.is_loopback() => SocketAddr::new(public, CLOUD_PEER_PORT),
+            // A cloud translates the public address, so the machine cannot listen on that one.
+            Some(_) => SocketAddr::new(unspecified_like(public), CLOUD_PEER_PORT),
             None => node.peer_listen?,
         };
 

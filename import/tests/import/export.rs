@@ -102,7 +102,7 @@ fn records_come_back_exactly_and_in_order_even_through_utf_16() {
 fn an_export_that_is_cut_short_newer_or_self_contradictory_is_refused() {
     let text = exported(&records(&mut StdRng::seed_from_u64(2)));
     assert!(refusal(&text[..text.rfind(",\n").unwrap()]).contains("cut short"));
-    assert!(refusal(text.replace("\"version\":1", "\"version\":2")).contains("upgrade pqmesh"));
+    assert!(refusal(text.replace("\"version\":1", "\"version\":3")).contains("upgrade pqmesh"));
     assert!(refusal(text.replace("\"id\":\"1\"", "\"id\":\"2\"")).contains("same id"));
     assert!(refusal(text.replace("\"count\":30", "\"count\":31")).contains("contradict"));
 }

@@ -6,7 +6,8 @@ use super::*;
 use crate::{Algorithm, Distribution, Figures, Key, Operation, Turn};
 
 const ROUNDS: u32 = 100;
-const SAMPLES_PER_TURN: u64 = 28;
+/// A default comparison signs for 440 ms in a run, at about 80 µs each.
+const SAMPLES_PER_TURN: u64 = 56;
 const QUIET_NS: f64 = 1e5;
 const TRIALS: u32 = 400;
 
@@ -105,7 +106,7 @@ fn a_thing_differs_from_itself_about_one_time_in_twenty() {
 #[test]
 fn pairing_mostly_finds_3_percent_on_a_host_whose_speed_varies_by_half() {
     let found = share_of_trials(|rng| finds_a_difference(rng, 1.03, 0.0));
-    assert!(found > 0.5, "{found}");
+    assert!(found > 0.7, "{found}");
 }
 
 #[test]
@@ -130,8 +131,8 @@ fn the_undisturbed_time_is_that_of_the_quiet_spell_and_not_of_lucky_turns() {
 
     let undisturbed_ns = signing(rng, &host, QUIET_NS, 0.0).undisturbed_ns().unwrap();
 
-    // The 60 quiet turns hold 1,680 samples.
-    let standard_error = 0.6 / 1680f64.sqrt();
+    let quiet_samples = 60 * SAMPLES_PER_TURN;
+    let standard_error = 0.6 / (quiet_samples as f64).sqrt();
     let error = undisturbed_ns / QUIET_NS - 1.0;
     assert!(error.abs() < 3.0 * standard_error, "{error}");
 }

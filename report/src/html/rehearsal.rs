@@ -33,7 +33,7 @@ pub(super) fn latest(dataset: &Dataset) -> Vec<Comparison> {
 pub(super) fn add_status(rehearsals: &[Comparison], page: &mut Page) {
     if rehearsals.is_empty() {
         page.missing(
-            "These verdicts are simulated, and were not rehearsed with real payments. For that, run",
+            "These verdicts are simulated, not rehearsed with real payments. To rehearse, run",
             "pqmesh rehearse --local",
         );
     }

@@ -161,15 +161,14 @@ pub(crate) fn fastest(matrix: &Matrix) -> Option<String> {
 
     let mut clauses: Vec<_> = wins
         .iter()
-        .map(|(column, count)| format!("{column} in {count}"))
+        .map(|(column, count)| format!("{column} is clearly the fastest in {count}"))
         .collect();
     if undecided > 0 {
-        clauses.push(format!("too close or too uncertain in {undecided}"));
+        clauses.push(format!(
+            "the lead is too small or too uncertain in {undecided}"
+        ));
     }
-    Some(format!(
-        "The fastest, by the rows that compare two or more: {}.",
-        clauses.join("; ")
-    ))
+    Some(format!("Of the rows compared, {}.", clauses.join("; ")))
 }
 
 /// What makes a comparison unfair, and has no mark.

@@ -44,6 +44,7 @@ pub struct Route {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "StepKeys")]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a route has at most 64 steps")]
 pub enum Step {
     /// A delay: one of the model's links, `origin-hub` or `hub-destination`.
     Link(String),

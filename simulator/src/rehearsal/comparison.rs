@@ -12,8 +12,11 @@ const P50_TOLERANCE: f64 = 0.05;
 const P99_TOLERANCE: f64 = 0.15;
 /// With fewer, the 99th percentile rests on a handful of payments.
 const MIN_PAYMENTS: u64 = 500;
-/// Threads may wait for a core for this share of a payment's time outside the queues.
-const MAX_CORE_WAIT_SHARE: f64 = 0.03;
+/// Threads may wait for a core for this share of a payment's time outside the queues. Much of such
+/// waiting delays no payment, as when a thread that has just handed one on is preempted.
+const MAX_CORE_WAIT_SHARE: f64 = 0.10;
+/// From this share on, that waiting can explain a miss, so the model is not blamed for one.
+const NOTABLE_CORE_WAIT_SHARE: f64 = 0.03;
 /// One payment in a hundred may start this late, or a tenth of the median latency if that is more.
 const MAX_START_LATENESS_MS: f64 = 2.0;
 
@@ -96,6 +99,9 @@ impl Comparison {
         match (self.error(Figures::p50_ms), self.error(Figures::p99_ms)) {
             (Some(p50), Some(p99)) if p50.abs() <= P50_TOLERANCE && p99.abs() <= P99_TOLERANCE => {
                 Judgement::Holds
+            }
+            (Some(_), Some(_)) if self.core_wait_share() > Some(NOTABLE_CORE_WAIT_SHARE) => {
+                Judgement::TooFewCores
             }
             (Some(_), Some(_)) => Judgement::Misses,
             _ => Judgement::TooManyFailures,

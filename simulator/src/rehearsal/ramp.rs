@@ -6,7 +6,7 @@ use pqmesh_measurement::{Error, build};
 use super::comparison::Comparison;
 use super::prediction::Inputs;
 
-/// The rehearsals go on until the highest rate that passed and the lowest that missed are this near.
+/// A search ends when the highest rate that passed and the lowest that missed are this near.
 const MEASURED_RATIO: f64 = 1.04;
 const SIMULATED_RATIO: f64 = 1.005;
 const MIN_PER_SECOND: f64 = 0.1;

@@ -3,7 +3,9 @@
 use pqmesh_profile::{Profile, Throughput};
 use pqmesh_table::Output;
 
-use super::fixtures::{assert_near, australia, lognormal_signer, one_pool, select, verdicts};
+use super::fixtures::{
+    assert_near, australia, lognormal_signer, one_pool, run_day, select, verdicts,
+};
 use crate::{Model, Progress, tables};
 
 fn capacity(model: &Model, profile: &Profile) -> Output {
@@ -57,6 +59,34 @@ fn the_counts_hold_together_and_no_pool_can_lose_a_unit() {
                 "{pool} can do with fewer than {units}"
             );
         }
+    }
+}
+
+#[test]
+fn each_pools_payments_and_share_on_time_are_those_of_a_whole_day() {
+    for sign_ms in [1.0, 300.0] {
+        let profile = lognormal_signer(sign_ms, 0.2);
+        let mut model = australia(0.05);
+        model.routes.truncate(1);
+        model.routes[0].divert = None;
+        model.scenarios.truncate(1);
+        model.scenarios[0].share = 1.0;
+
+        let output = capacity(&model, &profile);
+        for (pool, units) in counts(&output) {
+            model.set_pool_units(pool, units).unwrap();
+        }
+        let day = run_day(&model, profile);
+
+        for (row, pool) in output.tables[0].iter().zip(&day.pools) {
+            let payments = pool.payments as f64;
+            assert_eq!(row.number("payments"), Some(payments));
+            assert_eq!(
+                row.number("within_sla"),
+                Some(1.0 - pool.late as f64 / payments)
+            );
+        }
+        assert_eq!(day.routes[0].all.late > 0, sign_ms > 1.0);
     }
 }
 
