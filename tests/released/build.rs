@@ -65,7 +65,8 @@ fn imports(module: &str) -> String {
         "collector::plan" => "use pqmesh_profile::Error;",
         "collector::store" => "type Result<T> = std::result::Result<T, Error>;",
         "simulator" => "use pqmesh_simulator::{model::*, sampled::Settings, studies::Parameters};",
-        "simulator::tables" => "use pqmesh_simulator::events::Settings;",
+        "simulator::model" => "use pqmesh_simulator::studies::Parameters;",
+        "simulator::tables" => "use pqmesh_simulator::{events::Settings, rehearsal::*};",
         _ => "",
     };
     format!("use pqmesh_{crate_name}::*; {{ use pqmesh_{module}::*; {others}")
@@ -128,8 +129,9 @@ impl Usage {
 /// Makes `usage` a method of the type, so that `Self` and elided lifetimes mean what they did.
 fn on_type(path: &str, name: &str, usage: &Usage) -> String {
     let generics = match name {
-        "Inputs" | "Pair" | "Report" | "Row" => "<'a>",
+        "Inputs" | "LimitedArchive" | "Matrix" | "Pair" | "Report" | "Row" => "<'a>",
         "Builder" => "<R>",
+        "Trial" => "<S>",
         _ => "",
     };
     let signature = &usage.signature;
@@ -149,7 +151,8 @@ fn member_usage(member: &str) -> Usage {
         return construction(variant, fields);
     }
 
-    let (name, kind) = member.split_once(": ").expect("NAME: TYPE");
+    // The one field of a tuple struct is listed by its type alone.
+    let (name, kind) = member.split_once(": ").unwrap_or(("0", member));
     if name.starts_with(char::is_uppercase) {
         Usage::new("fn usage()", format!("let _: {kind} = Self::{name};"))
     } else {
@@ -234,7 +237,7 @@ fn function(owner: &str, signature: &str) -> Usage {
 
 fn implements(name: &str, bound: &str) -> String {
     let bound = match bound {
-        "Deserialize" => "serde::de::DeserializeOwned",
+        "Deserialize" | "Deserialize," => "serde::de::DeserializeOwned",
         "thiserror::Error" => "std::error::Error",
         "From<&str>" => "for<'a> From<&'a str>",
         "From<Option<T>>" => "From<Option<f64>>",

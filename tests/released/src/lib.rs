@@ -20,11 +20,16 @@ use std::time::Duration;
 
 use pqmesh_agent::measure::Settings;
 use pqmesh_collector::store::StoredCampaign;
+use pqmesh_files::archive::LimitedArchive;
+use pqmesh_measurement::rehearsal::{Calibration, Part, Script, Stages, Tally};
+use pqmesh_measurement::{Exchange, Message, Turns};
 use pqmesh_profile::import::Imported;
 use pqmesh_profile::*;
 use pqmesh_proto::v1::{self, Plan};
 use pqmesh_proto::{Credential, PrivateKey, Token};
-use pqmesh_table::{Output, Table};
+use pqmesh_simulator::results::{Budget, Verdict};
+use pqmesh_simulator::studies::Case;
+use pqmesh_table::{Mark, Output, Table};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{ClientConfig, ServerConfig};
 use serde::Serialize;
