@@ -3,9 +3,13 @@
 mod modules;
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::user::{Outcome, repository};
+
+/// The crates at the top level. All others are under `crates/`.
+const PARTS: [&str; 5] = ["agent", "collector", "deploy", "proto", "simulator"];
 
 /// Each crate, and the packages on which it must not depend, however indirectly.
 const FORBIDDEN: [(&str, &str); 13] = [
@@ -36,9 +40,18 @@ const PERMISSIVE: [&str; 9] = [
     "CC0-1.0",
 ];
 
-/// The folders of the library crates.
+/// The library crates, each without the `pqmesh-` of its package.
 pub(crate) fn crates() -> [&'static str; 13] {
     FORBIDDEN.map(|(name, _)| name)
+}
+
+/// The `src` folder of a library crate.
+pub(crate) fn source(name: &str) -> PathBuf {
+    if PARTS.contains(&name) {
+        repository(&format!("{name}/src"))
+    } else {
+        repository(&format!("crates/{name}/src"))
+    }
 }
 
 /// A line in `cargo tree`'s `format` for the package and each crate that it links.

@@ -2,7 +2,7 @@
 //! its reader, and whatever is accepted must be fit for the next step. These call the readers in
 //! this process, for speed.
 
-#[path = "../../import/tests/import/mutation.rs"]
+#[path = "../../crates/import/tests/import/mutation.rs"]
 mod mutation;
 
 use mutation::{fuzz, mutate};

@@ -13,7 +13,7 @@ use crate::user::{User, repository, stdout_of, words};
 
 /// The path of one of the importer's sample logs.
 fn sample_log(name: &str) -> String {
-    repository("import/tests/logs")
+    repository("crates/import/tests/logs")
         .join(name)
         .display()
         .to_string()

@@ -8,7 +8,7 @@ use std::path::Path;
 use quote::ToTokens;
 use syn::Item;
 
-use super::crates;
+use super::{crates, source};
 use crate::user::repository;
 
 /// For each module at a crate's top level, the others that it imports.
@@ -16,11 +16,11 @@ type Imports = BTreeMap<String, BTreeSet<String>>;
 
 #[test]
 fn no_modules_of_a_crate_import_each_other() {
-    let libraries = crates().map(|name| format!("{name}/src/lib.rs"));
+    let libraries = crates().map(|name| source(name).join("lib.rs"));
 
     let mut found = Vec::new();
-    for root in libraries.iter().map(String::as_str).chain(["src/main.rs"]) {
-        let ring = modules_in_rings(imports(&repository(root)));
+    for root in libraries.into_iter().chain([repository("src/main.rs")]) {
+        let ring = modules_in_rings(imports(&root));
         if !ring.is_empty() {
             found.push((root, ring));
         }

@@ -66,7 +66,7 @@ fn no_file_counts_twice_under_any_name_however_it_was_read() {
 #[test]
 fn a_misread_file_is_put_right_by_removing_its_import() {
     let user = with_old_imports();
-    let path = repository("import/tests/published/total-time.csv");
+    let path = repository("crates/import/tests/published/total-time.csv");
     let file = path.to_str().unwrap();
 
     let dry_run = user.ok(&["import", file, "--platform", "total-time", "--dry-run"]);
@@ -93,7 +93,7 @@ fn another_run_of_a_misread_file_is_not_taken_for_it() {
         ("split-column.csv", "3.10", "3.20"),
         ("ping-windows-translated-loss.txt", "28", "29"),
     ] {
-        let path = repository("import/tests/published").join(file);
+        let path = repository("crates/import/tests/published").join(file);
         let original = std::fs::read_to_string(path).unwrap();
         user.write(file, original.replace(figure, other));
 

@@ -12,7 +12,7 @@ use syn::{
     Variant, Visibility,
 };
 
-use crate::architecture::crates;
+use crate::architecture::{crates, source};
 use crate::user::repository;
 
 #[test]
@@ -23,7 +23,7 @@ fn record_the_public_rust_items() {
     let mut facts: BTreeSet<_> = released.lines().map(str::to_owned).collect();
 
     for name in crates() {
-        let source = repository(&format!("{name}/src"));
+        let source = source(name);
         let mut found = Found::default();
         found.file(name, &source.join("lib.rs"), &source);
         assert!(!found.facts.is_empty(), "{name} has no public item");
