@@ -1,21 +1,20 @@
 //! TLS 1.3 with the key exchange X25519MLKEM768 and no other, for both ends.
 
 pub mod peer;
+mod signatures;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use rustls::client::WebPkiServerVerifier;
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{self, CryptoProvider, aws_lc_rs};
+use rustls::client::danger::{ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms, aws_lc_rs};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::WebPkiClientVerifier;
-use rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, ServerConfig,
-    SignatureScheme,
-};
+use rustls::{CertificateError, ClientConfig, RootCertStore, ServerConfig};
 use sha2::{Digest, Sha256};
 
+use self::signatures::handshake_signatures;
 use crate::error::Error;
 
 /// The name in every collector's certificate. The CA tells collectors apart, so one can move to any
@@ -108,7 +107,7 @@ pub fn client(
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(PinnedCa {
             fingerprint,
-            provider: provider(),
+            algorithms: provider().signature_verification_algorithms,
         }));
 
     let mut config = match identity {
@@ -126,7 +125,7 @@ pub fn client(
 #[derive(Debug)]
 struct PinnedCa {
     fingerprint: [u8; 32],
-    provider: Arc<CryptoProvider>,
+    algorithms: WebPkiSupportedAlgorithms,
 }
 
 impl ServerCertVerifier for PinnedCa {
@@ -143,10 +142,9 @@ impl ServerCertVerifier for PinnedCa {
             .find(|other| Sha256::digest(other)[..] == self.fingerprint)
             .ok_or(CertificateError::UnknownIssuer)?;
 
-        let verifier =
-            WebPkiServerVerifier::builder_with_provider(roots(ca)?, self.provider.clone())
-                .build()
-                .map_err(|error| rustls::Error::General(error.to_string()))?;
+        let verifier = WebPkiServerVerifier::builder_with_provider(roots(ca)?, provider())
+            .build()
+            .map_err(|error| rustls::Error::General(error.to_string()))?;
 
         // This machine's clock may be years off, and the collector's certificate lasts as long as
         // its CA. So the certificate is judged as of its issue.
@@ -156,32 +154,5 @@ impl ServerCertVerifier for PinnedCa {
         verifier.verify_server_cert(certificate, &[], name, ocsp, issued)
     }
 
-    fn verify_tls12_signature(
-        &self,
-        _: &[u8],
-        _: &CertificateDer,
-        _: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        Err(rustls::PeerIncompatible::Tls12NotOffered.into())
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signed: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        crypto::verify_tls13_signature(
-            message,
-            certificate,
-            signed,
-            &self.provider.signature_verification_algorithms,
-        )
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.provider
-            .signature_verification_algorithms
-            .supported_schemes()
-    }
+    handshake_signatures!();
 }

@@ -32,7 +32,6 @@ pub(crate) struct InverseCdf {
 }
 
 /// Where a block of draws falls in any table. Working that out once serves many tables.
-#[derive(Clone)]
 pub(crate) struct TablePositions {
     cells: Block<u32>,
     /// How far into its cell each draw falls, from 0 to 1.
