@@ -13,6 +13,7 @@ mod message;
 pub(crate) mod parameters;
 mod pools;
 mod route;
+mod signer;
 mod tasks;
 mod volume;
 
@@ -32,8 +33,9 @@ pub use link::{Jitter, Link, Part};
 pub(crate) use message::SizeCost;
 pub use message::{Connection, Wire};
 pub(crate) use parameters::Parameters;
-pub(crate) use pools::{Layout, Pool, Signer};
+pub(crate) use pools::{Layout, Pool};
 pub use route::{Divert, Queue, Reconnect, Route, Sample, Step};
+pub(crate) use signer::Signer;
 pub use tasks::Verification;
 pub(crate) use tasks::{Signature, Task};
 

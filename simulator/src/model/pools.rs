@@ -5,13 +5,11 @@
 
 use pqmesh_measurement::Error;
 
-use super::{Model, Route, Task, position, tasks};
+use super::{Model, Route, Signer, Task, position, tasks};
 
 /// The key in `[units]` for every pool that is not listed.
 pub(super) const DEFAULT: &str = "default";
 pub(super) const HUB: &str = "hub";
-/// The signers that differ from one payment to the next.
-pub(super) const ROLES: [&str; 3] = ["channel", "origin", "destination"];
 
 /// Units that verify and sign, first come first served.
 #[derive(Clone, Debug)]
@@ -20,30 +18,6 @@ pub(crate) struct Pool {
     pub(crate) units: u32,
     /// The route that has it to itself; `None` for a party's shared pool.
     pub(crate) route: Option<usize>,
-}
-
-/// Who makes or verifies one signature of a route.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Signer {
-    /// The payer's channel: the origin's platform and algorithm, and no pool.
-    Channel,
-    /// The paying institution.
-    Origin,
-    /// The receiving institution.
-    Destination,
-    /// The same party for every payment.
-    Party(usize),
-}
-
-impl Signer {
-    /// The party that signs a payment between those two institutions.
-    pub(crate) fn party(self, origin: usize, destination: usize) -> usize {
-        match self {
-            Self::Channel | Self::Origin => origin,
-            Self::Destination => destination,
-            Self::Party(party) => party,
-        }
-    }
 }
 
 /// A model's pools, and how its routes find them.
@@ -165,19 +139,6 @@ fn pool_name(party: &str, own_route: Option<&Route>) -> String {
     match own_route {
         Some(route) => format!("{party}/{}", route.name),
         None => party.to_owned(),
-    }
-}
-
-/// `None` for a name that [`Model::check`] refuses.
-pub(super) fn signer_named(name: &str, parties: &[String]) -> Option<Signer> {
-    match name {
-        "channel" => Some(Signer::Channel),
-        "origin" => Some(Signer::Origin),
-        "destination" => Some(Signer::Destination),
-        _ => parties
-            .iter()
-            .position(|party| party == name)
-            .map(Signer::Party),
     }
 }
 

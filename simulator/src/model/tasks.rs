@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::pools::{Signer, signer_named};
+use super::signer::{Signer, signer_named};
 use super::{Route, Step};
 
 /// Where a signature is verified, unless a `verify` step says.

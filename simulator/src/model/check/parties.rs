@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use super::{Fault, KeyPath, MAX_DAY, MAX_ENTRIES};
 use crate::model::flows::WHOLE_TOLERANCE;
-use crate::model::pools::{DEFAULT, HUB, ROLES};
+use crate::model::pools::{DEFAULT, HUB};
+use crate::model::signer::ROLES;
 use crate::model::{Model, position};
 
 const MAX_INSTITUTIONS: usize = 200;

@@ -6,7 +6,7 @@ use pqmesh_measurement::{Algorithm, Family};
 
 use super::delays::{MESSAGE_BYTES, check_link};
 use super::{Fault, KeyPath, MAX_MS, MAX_PER_DAY};
-use crate::model::pools::ROLES;
+use crate::model::signer::ROLES;
 use crate::model::{DESTINATION_LEG, Divert, Model, ORIGIN_LEG, Reconnect, Route, Sample, Step};
 
 const MAX_ROUTES: usize = 16;
