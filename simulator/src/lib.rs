@@ -11,6 +11,7 @@
 //! [`studies`] asks further questions of the same model, and [`rehearsal`] holds the event engine
 //! to a real run.
 
+mod bisection;
 mod capacity;
 mod configuration;
 mod discrete;

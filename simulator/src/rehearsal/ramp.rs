@@ -5,6 +5,7 @@ use pqmesh_measurement::{Error, build};
 
 use super::comparison::Comparison;
 use super::prediction::Inputs;
+use crate::bisection::Bracket;
 
 /// A search ends when the highest rate that passed and the lowest that missed are this near.
 const MEASURED_RATIO: f64 = 1.04;
@@ -30,8 +31,10 @@ impl Search {
     /// The script at the next rate to try; `None` once that is needless, or past a limit.
     fn next(&self, script: &Script, ratio: f64) -> Option<Script> {
         let rate = match (self.passed, self.missed) {
-            (Some(passed), Some(missed)) if missed / passed <= ratio => return None,
-            (Some(_), Some(_)) => self.breaking_rate()?,
+            (Some(_), Some(_)) => self
+                .bracket()
+                .filter(|it| it.is_wider_than(ratio))?
+                .middle(),
             (Some(passed), None) => passed * 2.0,
             (None, Some(missed)) => missed / 2.0,
             (None, None) => script.per_second().max(MIN_PER_SECOND),
@@ -46,8 +49,15 @@ impl Search {
         (rate >= MIN_PER_SECOND && next.check().is_ok()).then_some(next)
     }
 
+    fn bracket(&self) -> Option<Bracket> {
+        Some(Bracket {
+            low: self.passed?,
+            high: self.missed?,
+        })
+    }
+
     fn breaking_rate(&self) -> Option<f64> {
-        Some((self.passed? * self.missed?).sqrt())
+        self.bracket().map(Bracket::middle)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use super::NoEstimate;
+use crate::bisection::Bracket;
 
 /// The steps after which a search for a minimum is given up.
 const MAX_STEPS: usize = 200;
@@ -12,25 +13,17 @@ const NUDGE: f64 = 1e-7;
 /// A function's value and gradient at one point.
 pub(super) type Evaluation<const N: usize> = (f64, [f64; N]);
 
-/// Where a rising function crosses zero between two positive bounds, by halving their ratio.
-pub(super) fn root(
-    mut low: f64,
-    mut high: f64,
-    rising: impl Fn(f64) -> f64,
-) -> Result<f64, NoEstimate> {
+/// Where a rising function crosses zero between two positive bounds.
+pub(super) fn root(low: f64, high: f64, rising: impl Fn(f64) -> f64) -> Result<f64, NoEstimate> {
     if !(rising(low) <= 0.0 && rising(high) >= 0.0) {
         return Err(NoEstimate::NoConvergence);
     }
 
+    let mut bracket = Bracket { low, high };
     for _ in 0..50 {
-        let middle = (low * high).sqrt();
-        if rising(middle) < 0.0 {
-            low = middle;
-        } else {
-            high = middle;
-        }
+        bracket.halve(|value| rising(value) < 0.0);
     }
-    Ok((low * high).sqrt())
+    Ok(bracket.middle())
 }
 
 /// A local minimum and the value there, by Newton's method with Levenberg's damping.

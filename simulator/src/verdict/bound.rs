@@ -18,6 +18,7 @@ use pqmesh_measurement::{Lognormal, Operation};
 
 use super::grid::Grid;
 use super::route_day::{Estimate, RouteDay};
+use crate::bisection::Bracket;
 use crate::discrete::{DiscreteDistribution, Point};
 use crate::events::{Job, OperationTime, ServiceTimes, Traffic};
 use crate::model::{DAY_MS, Layout, Link, Model, Signer};
@@ -273,19 +274,16 @@ impl Queues<'_> {
                 continue;
             }
 
-            let mut too_short_ms = longest_ms;
-            longest_ms = WAIT_SHARES.end * self.deadline_ms;
-            if !self.is_bounded_by(pool, longest_ms) {
+            let bracket = Bracket {
+                low: longest_ms,
+                high: WAIT_SHARES.end * self.deadline_ms,
+            };
+            if !self.is_bounded_by(pool, bracket.high) {
                 return None;
             }
-            while longest_ms > 1.01 * too_short_ms {
-                let middle_ms = (too_short_ms * longest_ms).sqrt();
-                if self.is_bounded_by(pool, middle_ms) {
-                    longest_ms = middle_ms;
-                } else {
-                    too_short_ms = middle_ms;
-                }
-            }
+
+            let bracket = bracket.narrowed_to(1.01, |ms| !self.is_bounded_by(pool, ms));
+            longest_ms = bracket.high;
         }
         Some(longest_ms)
     }

@@ -6,6 +6,7 @@
 use pqmesh_measurement::Error;
 
 use super::{BOUND_MARGIN, Judge, Verdict};
+use crate::bisection::Bracket;
 use crate::events::ServiceTimes;
 use crate::model::DAY_MS;
 
@@ -82,10 +83,13 @@ impl Judge<'_> {
             None => return Ok(None),
         };
 
-        let (passes, fails) = search.narrow(passes, fails)?;
+        let factors = search.narrow(Bracket {
+            low: passes,
+            high: fails,
+        })?;
         Ok(Some(Budget {
-            ms: passes * own_ms,
-            exceeded_ms: fails * own_ms,
+            ms: factors.low * own_ms,
+            exceeded_ms: factors.high * own_ms,
         }))
     }
 }
@@ -126,15 +130,12 @@ impl Search<'_> {
             return None;
         }
 
-        while outside > 1.015 * within {
-            let middle = (within * outside).sqrt();
-            if self.is_within(margin, middle) {
-                within = middle;
-            } else {
-                outside = middle;
-            }
-        }
-        Some(within)
+        let bracket = Bracket {
+            low: within,
+            high: outside,
+        };
+        let bracket = bracket.narrowed_to(1.015, |factor| self.is_within(margin, factor));
+        Some(bracket.low)
     }
 
     fn is_within(&self, margin: f64, factor: f64) -> bool {
@@ -188,35 +189,37 @@ impl Search<'_> {
             .fold(0.0, f64::max)
     }
 
-    /// Brings a factor that passes and one that fails close together, by bisection.
-    fn narrow(&self, mut passes: f64, mut fails: f64) -> Result<(f64, f64), Error> {
+    /// Brings a factor that passes and one that fails close together.
+    fn narrow(&self, mut factors: Bracket) -> Result<Bracket, Error> {
         let precision = if self.largest_day() > LARGE_DAY {
             LARGE_DAY_PRECISION
         } else {
             PRECISION
         };
-        if fails <= precision * passes {
-            return Ok((passes, fails));
+        if !factors.is_wider_than(precision) {
+            return Ok(factors);
         }
 
         // The search keeps under the likely limit until it has reached it.
-        let mut likely = self.largest_within(LIKELY_MARGIN, fails).unwrap_or(fails);
-        while fails > precision * passes {
-            let factor = if likely >= fails {
-                (passes * fails).sqrt()
-            } else if likely > precision * passes {
-                (passes * likely).sqrt()
+        let likely = self.largest_within(LIKELY_MARGIN, factors.high);
+        let mut likely = likely.unwrap_or(factors.high);
+        while factors.is_wider_than(precision) {
+            let under_likely = Bracket {
+                high: likely.min(factors.high),
+                ..factors
+            };
+            let factor = if under_likely.is_wider_than(precision) {
+                under_likely.middle()
             } else {
-                likely = passes * precision.powi(4);
-                passes * (precision - 1e-9)
+                likely = factors.low * precision.powi(4);
+                factors.low * (precision - 1e-9)
             };
 
             match self.holds(factor)? {
-                Some(true) => passes = factor,
-                Some(false) => fails = factor,
+                Some(passes) => factors.split_at(factor, passes),
                 None => break,
             }
         }
-        Ok((passes, fails))
+        Ok(factors)
     }
 }
