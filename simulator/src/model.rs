@@ -39,6 +39,9 @@ pub(crate) use signer::Signer;
 pub use tasks::Verification;
 pub(crate) use tasks::{Signature, Task};
 
+/// The version of the file format.
+const VERSION: u32 = 1;
+
 /// The contents of a model file. After altering one, [`Model::check`] says whether it is still
 /// sound.
 ///

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use toml::Value;
 
 use super::pools::DEFAULT;
-use super::{DESTINATION_LEG, Institution, Link, Model, ORIGIN_LEG, Overheads, Scenario};
+use super::{
+    DESTINATION_LEG, Institution, Jitter, Link, Model, ORIGIN_LEG, Overheads, Parameters, Route,
+    Scenario, VERSION, Verification, Wire,
+};
 
 /// The units of a pool that `[units]` does not list.
 const UNITS: u32 = 1;
@@ -58,6 +61,43 @@ pub(super) fn overheads() -> Overheads {
 }
 
 impl Model {
+    /// One route, with no institution or city, and nothing that delays a payment but its steps.
+    pub(crate) fn bare(name: &str, route: Route) -> Self {
+        Self {
+            version: VERSION,
+            name: name.to_owned(),
+            illustrative: false,
+            base_year: base_year(),
+            year: None,
+            growth_per_year: 0.0,
+            target_share: target_share(),
+            unit_price: None,
+            currency: String::new(),
+            hybrids: Vec::new(),
+            institutions: Vec::new(),
+            flows: Vec::new(),
+            hub_city: city(),
+            pools: Vec::new(),
+            time_of_day: Vec::new(),
+            scenarios: scenarios(),
+            outages: Vec::new(),
+            bursts: Vec::new(),
+            units: [(DEFAULT.to_owned(), UNITS)].into(),
+            platforms: BTreeMap::new(),
+            algorithms: BTreeMap::new(),
+            verification: Verification::default(),
+            overheads: overheads(),
+            jitter: Jitter::default(),
+            wire: Wire::default(),
+            cities: BTreeMap::new(),
+            links: BTreeMap::new(),
+            routes: vec![route],
+            studies: Parameters::default(),
+            warnings: Vec::new(),
+            assumed: Vec::new(),
+        }
+    }
+
     /// Fills in the defaults that depend on other keys, and lists all that were used. `document` is
     /// the file that the model was read from.
     pub(super) fn apply_defaults(&mut self, document: &Value) {

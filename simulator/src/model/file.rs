@@ -6,10 +6,8 @@ use pqmesh_files::TomlFile;
 use pqmesh_measurement::Error;
 use toml::Value;
 
-use super::Model;
 use super::check::{Fault, KeyPath};
-
-const VERSION: i64 = 1;
+use super::{Model, VERSION};
 
 impl Model {
     /// The names and texts of the models that come with pqmesh. The first is the default.
@@ -65,9 +63,9 @@ fn locate(fault: Fault, file: &TomlFile) -> Error {
 
 fn check_version(document: &Value) -> Result<(), Fault> {
     match document.get("version").and_then(Value::as_integer) {
-        Some(version) if version != VERSION => KeyPath::root().key("version").fail(format!(
-            "this pqmesh reads model files of version {VERSION}, not {version}"
-        )),
+        Some(version) if version != i64::from(VERSION) => KeyPath::root().key("version").fail(
+            format!("this pqmesh reads model files of version {VERSION}, not {version}"),
+        ),
         _ => Ok(()),
     }
 }

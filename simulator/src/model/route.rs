@@ -157,6 +157,23 @@ pub struct Queue {
 }
 
 impl Route {
+    /// A route of those steps alone: no message size, reconnects or diverted payments.
+    pub(crate) fn new(name: &str, deadline_ms: f64, per_day: f64, steps: Vec<Step>) -> Self {
+        Self {
+            name: name.to_owned(),
+            deadline_ms,
+            per_day,
+            own_pools: false,
+            steps,
+            message: None,
+            reconnect: None,
+            divert: None,
+            sample: Sample::default(),
+            queue: None,
+            recorded: None,
+        }
+    }
+
     /// How many signatures a payment takes.
     pub(crate) fn signatures(&self) -> usize {
         let signs = self

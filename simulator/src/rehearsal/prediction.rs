@@ -12,7 +12,8 @@ use pqmesh_profile::{Profile, Timing};
 use super::figures::{Figures, SHARES};
 use crate::events::{Engine, ServiceTimes, Traffic, Trial};
 use crate::model::{
-    self, DESTINATION_LEG, Disruptions, Institution, Link, Measured, ORIGIN_LEG, Step, Verification,
+    self, DAY_MS, DESTINATION_LEG, Disruptions, Institution, Link, Measured, ORIGIN_LEG, Route,
+    Step, Verification,
 };
 use crate::{Configuration, Model};
 
@@ -36,7 +37,7 @@ impl Inputs<'_> {
             return Ok(None);
         }
 
-        let model = self.model()?;
+        let model = self.model();
         let profiles = self.profiles();
         let main = Configuration::new(&profiles[0], script.algorithms()[0])?;
         let service_times = ServiceTimes::new(&model, &profiles, &main)?;
@@ -92,10 +93,15 @@ impl Inputs<'_> {
     }
 
     /// The script as a model, in which each node is a city and a platform.
-    fn model(&self) -> Result<Model, Error> {
+    fn model(&self) -> Model {
         let script = self.script;
-        let mut model = Model::parse("starter", Model::STARTER)?;
-        model.institutions.clear();
+        let per_day = script.per_second() * DAY_MS / 1e3;
+        let route = Route::new(&script.route, script.deadline_ms, per_day, self.steps());
+
+        let mut model = Model::bare(&script.model, route);
+        model.target_share = script.target_share;
+        model.hub_city = script.parties[script.hub].node.clone();
+        model.verification = self.verification();
 
         for (index, party) in script.parties.iter().enumerate() {
             let name = self.party_name(index);
@@ -122,10 +128,7 @@ impl Inputs<'_> {
             share: flow.share,
         });
         model.flows = flows.collect();
-        model.verification = self.verification();
-        model.routes[0].deadline_ms = script.deadline_ms;
-        model.routes[0].steps = self.steps();
-        Ok(model)
+        model
     }
 
     /// A name that no other party or role has.
