@@ -5,8 +5,11 @@ use std::path::{Path, PathBuf};
 
 use pqmesh_measurement::{Error, build};
 use pqmesh_profile::{Choice, Dataset, Mesh, Profile};
+use pqmesh_simulator::internal::{
+    InputNotes, LibraryComparison, SampledSimulation, Tabulate, Warning, select,
+};
 use pqmesh_simulator::results::VerdictSettings;
-use pqmesh_simulator::{Configuration, Model, Progress, Selection, sampled, tables};
+use pqmesh_simulator::{Model, Progress, Selection, sampled};
 use pqmesh_table::Output;
 
 use crate::choice::ChoiceArgs;
@@ -77,8 +80,8 @@ pub(crate) struct Inputs {
     choice: Choice,
     /// `None` is one for each core.
     threads: Option<usize>,
-    /// Warnings about the inputs and, with a measured network, the table of its legs.
-    notes: Output,
+    /// How the profiles and the network were chosen.
+    pub(crate) notes: InputNotes,
 }
 
 impl InputArgs {
@@ -97,21 +100,21 @@ impl InputArgs {
     /// The same as [`Self::load`], with a model and results that were already read.
     pub(crate) fn over(&self, mut model: Model, dataset: Dataset) -> anyhow::Result<Inputs> {
         let mut notes = match self.network {
-            Network::Model => Output::default(),
-            Network::Measured => model.use_mesh(&Mesh::of(&dataset)),
+            Network::Model => InputNotes::default(),
+            Network::Measured => InputNotes::of_mesh(&mut model, &Mesh::of(&dataset)),
         };
 
         let choice = self.choice.to_choice(self.provider.clone());
         let profiles = if self.profiles.is_empty() {
-            default_profiles(&dataset, &choice, &mut notes)?
+            default_profiles(&dataset, &choice, &mut notes.warnings)?
         } else {
             named_profiles(&self.profiles, &dataset, &choice)?
         };
         if choice != Choice::default() {
-            warn_of_built_in_profiles(&profiles, &mut notes);
+            warn_of_built_in_profiles(&profiles, &mut notes.warnings);
         }
 
-        let mut selection = Configuration::select(&model, &profiles, &self.algorithms)?;
+        let mut selection = select(&model, &profiles, &self.algorithms)?;
         selection.add_party_profiles(&party_profiles(&model, &dataset, &choice)?);
         Ok(Inputs {
             dataset,
@@ -127,22 +130,21 @@ impl InputArgs {
 }
 
 impl Inputs {
-    /// What `simulate` prints by default: see [`tables::sampled`].
-    pub(crate) fn simulate(&self) -> anyhow::Result<Output> {
+    /// What `simulate` prints by default.
+    pub(crate) fn simulate(&self) -> anyhow::Result<SampledSimulation> {
         let settings = build!(sampled::Settings {
             seed: self.seed,
             ..Default::default()
         });
         self.compute("simulating", |progress| {
-            tables::sampled(&self.model, &self.selection, &settings, progress)
+            SampledSimulation::run(&self.model, &self.selection, &settings, progress)
         })
     }
 
-    /// The verdicts with each library of the one platform: see [`tables::libraries`]. It is empty
-    /// if there are several platforms.
-    pub(crate) fn compare_libraries(&self) -> anyhow::Result<Output> {
+    /// The verdicts with each library of the one platform; `None` if there are several.
+    pub(crate) fn compare_libraries(&self) -> anyhow::Result<Option<LibraryComparison>> {
         let [profile] = &self.profiles[..] else {
-            return Ok(Output::default());
+            return Ok(None);
         };
         let libraries = library_profiles(&profile.name, &self.dataset, &self.choice);
         let parties = party_profiles(&self.model, &self.dataset, &self.choice)?;
@@ -151,18 +153,18 @@ impl Inputs {
             ..VerdictSettings::default()
         });
 
-        self.compute("comparing libraries", |progress| {
-            tables::libraries(&self.model, &libraries, &parties, &settings, progress)
-        })
+        let comparison = self.compute("comparing libraries", |progress| {
+            LibraryComparison::run(&self.model, &libraries, &parties, &settings, progress)
+        })?;
+        Ok(Some(comparison))
     }
 
-    /// Runs `work` on the chosen threads, with a progress bar and until Ctrl-C. The notes on the
-    /// inputs are added to its output.
-    pub(crate) fn compute(
+    /// Runs `work` on the chosen threads, with a progress bar and until Ctrl-C.
+    pub(crate) fn compute<T: Send>(
         &self,
         label: &str,
-        work: impl FnOnce(&Progress) -> Result<Output, Error> + Send,
-    ) -> anyhow::Result<Output> {
+        work: impl FnOnce(&Progress) -> Result<T, Error> + Send,
+    ) -> anyhow::Result<T> {
         let bar = progress::bar(label, PROGRESS_BAR_STEPS);
         let interrupted = interrupt::token();
         let progress = Progress::new(move |share_done| {
@@ -170,9 +172,16 @@ impl Inputs {
             !interrupted.is_cancelled()
         });
 
-        let mut output = pqmesh_simulator::on_threads(self.threads, || work(&progress))?;
-        output.append(self.notes.clone());
-        Ok(output)
+        Ok(pqmesh_simulator::on_threads(self.threads, || {
+            work(&progress)
+        })?)
+    }
+
+    /// The tables of a result, followed by the notes on the inputs.
+    pub(crate) fn tabulate(&self, result: &(impl Tabulate + ?Sized)) -> Output {
+        let mut output = result.output();
+        output.append(self.notes.output());
+        output
     }
 
     /// The chosen profiles, and those that the model gives to single institutions.
@@ -249,7 +258,7 @@ fn named_profiles(
 fn default_profiles(
     dataset: &Dataset,
     choice: &Choice,
-    notes: &mut Output,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Profile>, Error> {
     let mut profiles = Vec::new();
     let mut last_error = None;
@@ -257,7 +266,8 @@ fn default_profiles(
         match Profile::named(platform, dataset, choice) {
             Ok(profile) => profiles.push(profile),
             Err(error) => {
-                notes.warn(format!("{error}; it is left out"));
+                let cause = error.to_string();
+                warnings.push(Warning::PlatformLeftOut { cause });
                 last_error = Some(error);
             }
         }
@@ -270,21 +280,16 @@ fn default_profiles(
         return Err(error);
     }
 
-    notes.warn(
-        "no stored measurement applies, so this is the profile `paper`; \
-         `pqmesh run` measures yours",
-    );
+    warnings.push(Warning::NothingStored);
     Ok(vec![Profile::paper()])
 }
 
 /// Says that the options which choose among measurements have no effect on a built-in profile.
-fn warn_of_built_in_profiles(profiles: &[Profile], notes: &mut Output) {
+fn warn_of_built_in_profiles(profiles: &[Profile], warnings: &mut Vec<Warning>) {
     for Profile { name, .. } in profiles {
         if Profile::BUILT_IN.contains(&name.as_str()) {
-            notes.warn(format!(
-                "--provider, --concurrency, --pace and --message-bytes \
-                 do not alter the built-in {name}"
-            ));
+            let profile = name.clone();
+            warnings.push(Warning::ChoiceIgnored { profile });
         }
     }
 }

@@ -5,9 +5,11 @@ use std::slice;
 
 use pqmesh_measurement::Error;
 use pqmesh_profile::Profile;
-use pqmesh_report::html::{Report, Study};
-use pqmesh_simulator::{Configuration, studies, tables};
-use pqmesh_table::Output;
+use pqmesh_report::internal::ReportInputs;
+use pqmesh_simulator::internal::{
+    CapacitySearch, SampledSimulation, run_all_studies, run_study, select,
+};
+use pqmesh_simulator::studies;
 
 use crate::data::DataDir;
 use crate::inputs::Inputs;
@@ -43,59 +45,52 @@ impl<'a> ReportBuilder<'a> {
     /// `command` is the command line that makes it again.
     pub(crate) fn short(
         &self,
-        simulation: &'a Output,
+        simulation: &'a SampledSimulation,
         command: String,
-    ) -> anyhow::Result<Report<'a>> {
+    ) -> anyhow::Result<ReportInputs<'a>> {
         let inputs = self.inputs;
         let recommendation = inputs.compute("ranking", |progress| {
-            studies::run("recommend", &self.study_inputs()?, progress)
+            run_study("recommend", &self.study_inputs()?, progress)
         })?;
 
-        let mut report = Report::new(&inputs.dataset, &inputs.profiles, self.focus, simulation);
-        report.recommendation = Some(recommendation);
-        report.facts = facts(inputs);
-        report.command = command;
-        Ok(report)
+        Ok(ReportInputs {
+            dataset: &inputs.dataset,
+            profiles: &inputs.profiles,
+            focus: self.focus,
+            notes: &inputs.notes,
+            simulation,
+            recommendation,
+            capacity: None,
+            studies: Vec::new(),
+            facts: facts(inputs),
+            command,
+        })
     }
 
     /// The short report, with the capacity search and every study added.
     pub(crate) fn full(
         &self,
-        simulation: &'a Output,
+        simulation: &'a SampledSimulation,
         command: String,
-    ) -> anyhow::Result<Report<'a>> {
+    ) -> anyhow::Result<ReportInputs<'a>> {
         let mut report = self.short(simulation, command)?;
         report.capacity = Some(self.capacity()?);
-        report.studies = self.studies()?;
+        report.studies = self.inputs.compute("studying", |progress| {
+            run_all_studies(&self.study_inputs()?, progress)
+        })?;
         Ok(report)
     }
 
-    fn capacity(&self) -> anyhow::Result<Output> {
+    fn capacity(&self) -> anyhow::Result<CapacitySearch> {
         let model = &self.inputs.model;
         let profiles = self.inputs.all_profiles()?;
-        let selection = Configuration::select(model, slice::from_ref(self.focus), self.algorithms)?;
+        let selection = select(model, slice::from_ref(self.focus), self.algorithms)?;
 
         let seed = self.inputs.seed;
 
         self.inputs.compute("sizing pools", |progress| {
-            tables::capacity_for(model, &profiles, &selection, None, seed, progress)
+            CapacitySearch::run(model, &profiles, &selection, None, seed, progress)
         })
-    }
-
-    fn studies(&self) -> anyhow::Result<Vec<Study>> {
-        // `compute` returns one output and there is one for each study, so they leave by this.
-        let mut findings = Vec::new();
-        self.inputs.compute("studying", |progress| {
-            findings = studies::run_all(&self.study_inputs()?, progress)?;
-            Ok(Output::default())
-        })?;
-
-        let studies = findings.into_iter().map(|finding| Study {
-            name: finding.name.into(),
-            title: finding.title.into(),
-            output: finding.output,
-        });
-        Ok(studies.collect())
     }
 
     fn study_inputs(&self) -> Result<studies::Inputs<'a>, Error> {

@@ -28,7 +28,24 @@ pub(crate) enum Conclusion {
     /// The units of each pool.
     Found(Vec<u32>),
     /// No counts are enough, for this reason.
-    Impossible(String),
+    Impossible(Obstacle),
+}
+
+/// Why no number of units is enough.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Obstacle {
+    /// A pool would need more than [`Model::MAX_UNITS`].
+    TooManyUnits,
+    /// A route misses its deadline even if nothing waits.
+    Deadline {
+        route: String,
+        deadline_ms: f64,
+        target_share: f64,
+        /// Those of one payment.
+        signatures: usize,
+        /// `None` if every party has its own platform or algorithm.
+        verify_and_sign_ms: Option<f64>,
+    },
 }
 
 /// Finds the units with which every route passes, so at the slow end of the times' intervals.
@@ -45,7 +62,7 @@ pub(crate) fn search(judge: &Judge, times: &ServiceTimes) -> Result<Conclusion, 
     for pool in pools.clone() {
         match u32::try_from(judge.stable_units(pool, &search.times)) {
             Ok(stable @ ..=Model::MAX_UNITS) => units.push(stable),
-            _ => return Ok(too_many_units()),
+            _ => return Ok(Conclusion::Impossible(Obstacle::TooManyUnits)),
         }
     }
     let stable = units.clone();
@@ -64,19 +81,12 @@ pub(crate) fn search(judge: &Judge, times: &ServiceTimes) -> Result<Conclusion, 
         // again.
         while let Some((route, waits_ms)) = search.first_failure(&units)? {
             if !search.grow(route, waits_ms, &mut units)? {
-                return Ok(too_many_units());
+                return Ok(Conclusion::Impossible(Obstacle::TooManyUnits));
             }
         }
         search.shrink(&mut units, &stable)?;
     }
     Ok(Conclusion::Found(units))
-}
-
-fn too_many_units() -> Conclusion {
-    Conclusion::Impossible(format!(
-        "a pool would need more than {} units",
-        Model::MAX_UNITS
-    ))
 }
 
 struct Search<'a> {
@@ -110,21 +120,16 @@ impl Search<'_> {
         Ok(None)
     }
 
-    fn why_impossible(&self, route: usize) -> String {
+    fn why_impossible(&self, route: usize) -> Obstacle {
         let model = self.judge.model;
         let route = &model.routes[route];
-        let mut reason = format!(
-            "however many there are, fewer than a share of {} of payments meet the deadline \
-             ({} ms on {})",
-            model.target_share, route.deadline_ms, route.name
-        );
-
-        if let Some(ms) = self.times.main_mean_ms() {
-            let signatures = route.signatures();
-            reason +=
-                &format!("; a sign and a verify take {ms:.1} ms, and a payment has {signatures}");
+        Obstacle::Deadline {
+            route: route.name.clone(),
+            deadline_ms: route.deadline_ms,
+            target_share: model.target_share,
+            signatures: route.signatures(),
+            verify_and_sign_ms: self.times.main_mean_ms(),
         }
-        reason
     }
 
     /// The first route that fails, with the sum of each pool's waits.

@@ -7,8 +7,9 @@ use pqmesh_measurement::{Algorithm, Error, Grade, Operation, Sizes, build};
 use pqmesh_profile::{Profile, Timing};
 
 pub(crate) use self::caveats::caveats;
-pub use self::selection::Selection;
+pub(crate) use self::caveats::{Caveat, Lent, SelectionWarning};
 pub(crate) use self::selection::signature;
+pub use self::selection::{Selection, select};
 
 /// One algorithm on one profile: what one row of results is about.
 #[derive(Clone, Debug)]
@@ -22,14 +23,22 @@ pub struct Configuration {
     pub(crate) sign: Vec<Timing>,
     /// Verifying takes the sum of these.
     pub(crate) verify: Vec<Timing>,
-    /// What the profile lacks and the profile `paper` supplied, such as `verify`.
-    pub(crate) borrowed: Vec<String>,
+    /// What the profile lacks and the profile `paper` supplied.
+    pub(crate) borrowed: Vec<Borrowed>,
     /// The cores of one of the platform's machines, if they are known.
     pub(crate) cores: Option<u32>,
     /// The profile's encapsulation and decapsulation times, for reconnects.
     key_exchanges: Vec<Timing>,
     /// The timings of the parties that have their own platform or algorithm.
     other_parties: Vec<Timing>,
+}
+
+/// A timing that the profile `paper` lent.
+#[derive(Clone, Debug)]
+pub(crate) struct Borrowed {
+    operation: Operation,
+    /// Such as `verify`. It names the part of a hybrid, and a party's own algorithm and platform.
+    pub(crate) name: String,
 }
 
 impl Configuration {
@@ -111,9 +120,11 @@ impl Configuration {
             }
 
             combined.other_parties.extend(other.timings().cloned());
-            for operation in &other.borrowed {
-                let entry = format!("{} on {}: {operation}", other.algorithm, other.profile);
-                combined.borrowed.push(entry);
+            for Borrowed { operation, name } in &other.borrowed {
+                combined.borrowed.push(Borrowed {
+                    operation: *operation,
+                    name: format!("{} on {}: {name}", other.algorithm, other.profile),
+                });
             }
         }
         combined
@@ -185,7 +196,7 @@ fn find_timings(
     profile: &Profile,
     algorithm: &Algorithm,
     operation: Operation,
-    borrowed: &mut Vec<String>,
+    borrowed: &mut Vec<Borrowed>,
 ) -> Result<Vec<Timing>, Error> {
     if let Some(whole) = profile.timing(algorithm, operation) {
         return Ok(vec![whole.clone()]);
@@ -206,11 +217,13 @@ fn find_timings(
             )));
         };
         timings.push(from_paper.clone());
-        if algorithm.is_hybrid() {
-            borrowed.push(format!("{part} {operation}"));
+
+        let name = if algorithm.is_hybrid() {
+            format!("{part} {operation}")
         } else {
-            borrowed.push(operation.to_string());
-        }
+            operation.to_string()
+        };
+        borrowed.push(Borrowed { operation, name });
     }
     Ok(timings)
 }

@@ -100,7 +100,7 @@ impl Settings {
 
 /// The results of all configurations.
 #[derive(Clone, Debug)]
-pub(crate) struct Run {
+pub(crate) struct EventOutcomes {
     /// The configurations that could be run. Their warnings include those about the platforms and
     /// algorithms that the model gives to single parties.
     pub(crate) selection: Selection,
@@ -130,7 +130,7 @@ pub(crate) fn run(
     selection: &Selection,
     settings: &Settings,
     progress: &Progress,
-) -> Result<Run, Error> {
+) -> Result<EventOutcomes, Error> {
     let traffic = settings.traffic(model)?;
     let selection = ServiceTimes::feasible(model, profiles, selection)?;
     let configurations = &selection.configurations;
@@ -149,7 +149,7 @@ pub(crate) fn run(
         .filter_map(|(saturated, stable)| saturated.or(stable))
         .collect();
 
-    Ok(Run {
+    Ok(EventOutcomes {
         selection,
         outcomes,
     })

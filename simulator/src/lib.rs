@@ -1,21 +1,35 @@
 //! Simulates a payment system: a [`Model`] and measured profiles go in, and results come out.
 //!
-//! 1. [`model`] reads the payment system, and [`Configuration::select`] pairs each profile with
-//!    the algorithms to try.
-//! 2. An engine runs them: [`sampled`] is the paper's method, and [`events`] follows every payment
-//!    through every signing pool.
-//! 3. [`results`] holds the figures as typed values, with the verdicts. Those come from one rule,
-//!    [`results::verdicts`], whichever engine ran. The capacity search repeats that rule.
-//! 4. [`tables`] does the last two steps in one call, and words the results for output.
+//! ```
+//! use pqmesh_profile::Profile;
+//! use pqmesh_simulator::results::{self, Verdict, VerdictSettings};
+//! use pqmesh_simulator::{Configuration, Model, Progress};
 //!
-//! [`studies`] asks further questions of the same model, and [`rehearsal`] holds the event engine
-//! to a real run.
+//! // Does ML-DSA-65, with the paper's timings, meet Australia's deadlines?
+//! let model = Model::built_in();
+//! let selection = Configuration::select(&model, &[Profile::paper()], &["ML-DSA-65".into()])?;
+//!
+//! let settings = VerdictSettings::default();
+//! let verdicts = results::verdicts(&model, &selection, &settings, &Progress::default())?;
+//!
+//! assert_eq!(verdicts[0].route, "NPP");
+//! assert_eq!(verdicts[0].verdict, Verdict::Passes);
+//! # Ok::<(), pqmesh_measurement::Error>(())
+//! ```
+//!
+//! - [`model`] reads the payment system.
+//! - [`sampled`] is the paper's method, and [`events`] follows every payment through every pool.
+//! - [`results`] holds what they find as typed values, and [`tables`] words those for output.
+//! - [`studies`] asks further questions of the same model.
+//! - [`rehearsal`] holds the event engine to a real run.
 
 mod bisection;
 mod capacity;
 mod configuration;
 mod discrete;
 pub mod events;
+#[doc(hidden)]
+pub mod internal;
 mod load;
 mod mgf;
 pub mod model;
@@ -24,6 +38,7 @@ mod progress;
 mod queueing;
 mod random;
 pub mod rehearsal;
+mod released;
 pub mod results;
 pub mod sampled;
 mod statistics;

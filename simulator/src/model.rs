@@ -30,6 +30,7 @@ pub use flows::Flow;
 pub(crate) use flows::Pair;
 pub(crate) use link::{DESTINATION_LEG, Measured, ORIGIN_LEG};
 pub use link::{Jitter, Link, Part};
+pub(crate) use mesh::Leg;
 pub(crate) use message::SizeCost;
 pub use message::{Connection, Wire};
 pub(crate) use parameters::Parameters;

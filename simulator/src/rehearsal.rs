@@ -6,15 +6,18 @@
 //! 3. [`Comparison::of`] predicts the same payments from the calibration alone, and judges.
 
 mod acts;
-mod cast;
 mod comparison;
 mod figures;
+mod placement;
 mod prediction;
-mod ramp;
+pub(crate) mod ramp;
 mod request;
+pub(crate) mod warnings;
 
-pub use self::cast::{Candidate, Cast};
 pub use self::comparison::{Comparison, Judgement};
 pub use self::figures::{Figures, SHARES};
+pub use self::placement::{Candidate, Placement};
 pub use self::ramp::Ramp;
+pub(crate) use self::ramp::RampComparison;
 pub use self::request::Request;
+pub use crate::released::Cast;

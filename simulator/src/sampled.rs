@@ -105,14 +105,14 @@ impl Settings {
 
 /// The results of all configurations.
 #[derive(Clone, Debug)]
-pub(crate) struct Run {
+pub(crate) struct SampledOutcomes {
     /// The scenario of each day, by its position in the model.
     pub(crate) scenarios: Vec<usize>,
     /// By route, then by configuration.
     pub(crate) outcomes: Vec<Outcome>,
 }
 
-impl Run {
+impl SampledOutcomes {
     /// `None` if that route or configuration was not run.
     pub(crate) fn outcome(&self, route: usize, configuration: usize) -> Option<&Outcome> {
         self.outcomes
@@ -136,7 +136,7 @@ pub(crate) fn run(
     configurations: &[Configuration],
     settings: &Settings,
     progress: &Progress,
-) -> Result<Run, Error> {
+) -> Result<SampledOutcomes, Error> {
     let scenarios = settings.calendar(model)?;
     let routes = settings.routes(model);
     let payments_each: u64 = routes
@@ -162,7 +162,7 @@ pub(crate) fn run(
         }
     }
 
-    Ok(Run {
+    Ok(SampledOutcomes {
         scenarios,
         outcomes,
     })

@@ -1,7 +1,9 @@
-//! Runs a simulation, and turns its [results](crate::results) into tables, warnings and sentences.
+//! Finished [results](crate::results) as tables, warnings and sentences.
 //!
-//! Nothing here judges anything: it only words what the results hold.
+//! [`sampled()`], [`events()`], [`capacity()`], [`libraries()`] and [`ramps`] each compute a result
+//! and give its tables, as the commands print them.
 
+// Nothing under this module computes or judges anything. The functions that do are re-exported.
 mod capacity;
 mod closed_form;
 mod columns;
@@ -11,13 +13,13 @@ mod libraries;
 mod messages;
 mod rehearsal;
 mod sampled;
+pub(crate) mod studies;
 mod summary;
+pub(crate) mod tabulate;
 mod verdict;
+mod warnings;
 mod wording;
 
-pub use capacity::{capacity, capacity_for};
-pub use events::events;
-pub(crate) use inputs::{begin, left_out};
-pub use libraries::libraries;
-pub use rehearsal::{ramps, rehearsal_sentence, rehearsals};
-pub use sampled::sampled;
+pub use crate::released::tables::{capacity, capacity_for, events, libraries, ramps, sampled};
+pub use rehearsal::{rehearsal_sentence, rehearsals};
+pub(crate) use tabulate::Tabulate;

@@ -3,6 +3,7 @@
 mod capacity;
 mod events;
 mod fixtures;
+mod libraries;
 mod own_system;
 mod properties;
 mod sampled;

@@ -20,7 +20,6 @@ mod route_day;
 use std::ops::Range;
 
 use pqmesh_measurement::Error;
-use pqmesh_table::Mark;
 
 use crate::events::{End, MAX_PAYMENTS_A_DAY, ServiceTimes, Traffic};
 use crate::load::{self, PoolLoad};
@@ -60,16 +59,6 @@ impl Verdict {
             Self::Saturates => "saturates",
             Self::TooSlow => "too slow",
             Self::NoPayments => "no payments",
-        }
-    }
-
-    /// How a table sets it apart.
-    pub fn mark(self) -> Option<Mark> {
-        match self {
-            Self::Passes => Some(Mark::Good),
-            Self::TooCloseToCall => Some(Mark::Doubtful),
-            Self::Saturates | Self::TooSlow => Some(Mark::Bad),
-            Self::NoPayments => None,
         }
     }
 

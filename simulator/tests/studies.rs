@@ -567,3 +567,32 @@ fn a_mistake_in_the_section_names_its_line_and_cause() {
         );
     }
 }
+
+#[test]
+fn each_figure_beside_the_papers_is_the_one_that_its_study_prints() {
+    let published: toml::Table = include_str!("../data/published.toml").parse().unwrap();
+    let mut beside_the_papers = PAPER.table("paper").unwrap().iter();
+
+    for figures in published["figures"].as_array().unwrap() {
+        let [table, column, by] =
+            ["table", "column", "by"].map(|key| figures[key].as_str().unwrap());
+        let only = figures.get("only").and_then(toml::Value::as_table);
+        let only = Vec::from_iter(
+            only.into_iter()
+                .flatten()
+                .map(|(name, value)| (&**name, value)),
+        );
+
+        for pair in figures["values"].as_array().unwrap() {
+            let case = [&only[..], &[(by, &pair[0])]].concat();
+            let printed = PAPER.table(table).unwrap().iter().find(|row| {
+                let mut wanted = case.iter();
+                wanted.all(|(name, value)| value.as_str() == Some(&row.cell(name).to_string()))
+            });
+
+            let ours = beside_the_papers.next().unwrap().number("ours");
+            let printed = printed.and_then(|row| row.number(column));
+            assert_eq!(ours, printed, "{table}, {column}, {case:?}");
+        }
+    }
+}

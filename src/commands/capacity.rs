@@ -1,6 +1,6 @@
 //! `pqmesh capacity`: finds the signing units that each pool needs.
 
-use pqmesh_simulator::tables;
+use pqmesh_simulator::internal::CapacitySearch;
 
 use crate::data::DataDir;
 use crate::inputs::InputArgs;
@@ -46,8 +46,8 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         .transpose()?;
     let profiles = inputs.all_profiles()?;
 
-    let output = inputs.compute("searching", |progress| {
-        tables::capacity_for(model, &profiles, selection, scenario, inputs.seed, progress)
+    let search = inputs.compute("searching", |progress| {
+        CapacitySearch::run(model, &profiles, selection, scenario, inputs.seed, progress)
     })?;
-    args.output.print(&output)
+    args.output.print(&inputs.tabulate(&search))
 }

@@ -8,9 +8,9 @@ use clap::value_parser;
 use pqmesh_measurement::build;
 use pqmesh_measurement::rehearsal::Script;
 use pqmesh_proto::v1;
-use pqmesh_simulator::rehearsal::{Candidate, Cast, Request};
-use pqmesh_simulator::{Model, tables};
-use pqmesh_table::Output;
+use pqmesh_simulator::Model;
+use pqmesh_simulator::internal::{RampComparison, Tabulate, departures};
+use pqmesh_simulator::rehearsal::{Candidate, Placement, Request};
 
 use self::session::Session;
 use crate::data::DataDir;
@@ -105,17 +105,18 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
 
     // Mistakes in the options are found before any process starts, or any payment is made.
     let stand_ins = Candidate::stand_ins(&model);
-    let mut cast = Cast::new(&model, &stand_ins, &[])?;
-    let mut scripts = args.scripts(&model, &cast)?;
-    args.output.check(&tables::ramps(&[])?)?;
+    let mut placement = Placement::new(&model, &stand_ins, &[])?;
+    let mut scripts = args.scripts(&model, &placement)?;
+    let no_ramps: [RampComparison; 0] = [];
+    args.output.check(&no_ramps.output())?;
 
     let (_local_fleet, operator) = if args.local {
         let (fleet, operator) = LocalFleet::start(&stand_ins, &args.providers, data)?;
         (Some(fleet), operator)
     } else {
         let operator = args.credential.connect(data)?;
-        cast = Cast::new(&model, &candidates(operator.nodes()?), &args.roles)?;
-        scripts = args.scripts(&model, &cast)?;
+        placement = Placement::new(&model, &candidates(operator.nodes()?), &args.roles)?;
+        scripts = args.scripts(&model, &placement)?;
         (None, operator)
     };
 
@@ -131,7 +132,8 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         .first()
         .is_some_and(|table| !table.rows.is_empty())
     {
-        args.add_caveats(&model, &cast, &mut output);
+        let on_fleet = (!args.local).then_some(&placement);
+        output.append(departures(&model, on_fleet).output());
         args.output.print(&output)?;
     }
     ending
@@ -161,7 +163,7 @@ impl Args {
     }
 
     /// One for each algorithm.
-    fn scripts(&self, model: &Model, cast: &Cast) -> anyhow::Result<Vec<Script>> {
+    fn scripts(&self, model: &Model, placement: &Placement) -> anyhow::Result<Vec<Script>> {
         let route = self.route.as_ref().map(|name| model.route_index(name));
         let scenario = self
             .load
@@ -181,25 +183,8 @@ impl Args {
         let scripts = self
             .algorithms
             .iter()
-            .map(|name| request.script(model, cast, name));
+            .map(|name| request.script(model, placement, name));
         let scripts: Result<_, _> = scripts.collect();
         scripts.map_err(|error| Exit::Usage(error.to_string()).into())
-    }
-
-    /// Says where the rehearsal departs from the model.
-    fn add_caveats(&self, model: &Model, cast: &Cast, output: &mut Output) {
-        output.warnings.extend_from_slice(&model.warnings);
-        if self.local {
-            output
-                .warn("the legs to and from the hub ran over loopback, without the cities' delays");
-        } else if !cast.displaced.is_empty() {
-            let parties = cast.displaced.join(", ");
-            output.warn(format!(
-                "no node has the label `city` of {parties}, so nodes elsewhere played them"
-            ));
-        }
-        if !model.outages.is_empty() || !model.platforms.is_empty() {
-            output.warn("a rehearsal leaves out the model's outages, and its parties' platforms");
-        }
     }
 }

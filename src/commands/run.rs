@@ -6,8 +6,10 @@ use pqmesh_agent::measure::Settings;
 use pqmesh_measurement::Operation;
 use pqmesh_profile::Dataset;
 use pqmesh_proto::v1::{Plan, Target};
+use pqmesh_report::internal::answer_screen;
 use pqmesh_report::measurements;
 use pqmesh_simulator::Model;
+use pqmesh_simulator::internal::{SampledSimulation, Tabulate, Warning};
 use pqmesh_table::Output;
 
 use crate::data::DataDir;
@@ -83,23 +85,20 @@ pub(super) fn conclude(
             return Err(error);
         }
     };
-    let libraries = inputs.compare_libraries().unwrap_or_else(|error| {
-        let mut output = Output::default();
-        output.warn(format!("the libraries were not compared: {error:#}"));
-        output
-    });
+    let libraries = compare_libraries(&inputs);
 
-    let mut extra = precision;
-    extra.append(libraries.clone());
-    extra.next_steps.push(next_step(data));
-    let screen = pqmesh_report::screen(&inputs.dataset, &simulation, &extra, &output_args.view());
-    match screen {
-        Some(screen) if output_args.is_default() && !verbose => print(&screen)?,
-        _ => {
-            output.append(simulation.clone());
-            output.append(libraries);
-            output_args.print(&output)?;
-        }
+    if output_args.is_default() && !verbose {
+        let mut extra = precision;
+        extra.append(libraries);
+        extra.next_steps.push(next_step(data));
+
+        let Inputs { dataset, notes, .. } = &inputs;
+        let view = output_args.view();
+        print(&answer_screen(dataset, &simulation, notes, &extra, &view))?;
+    } else {
+        output.append(inputs.tabulate(&simulation));
+        output.append(libraries);
+        output_args.print(&output)?;
     }
 
     let mut arguments = vec![
@@ -115,6 +114,18 @@ pub(super) fn conclude(
 
     let report = ReportBuilder::new(&inputs, None, &[])?.short(&simulation, command)?;
     report::write(&data.path().join(report::FILE), &report.render().html)
+}
+
+/// A comparison that fails leaves a warning, and the answer stands.
+fn compare_libraries(inputs: &Inputs) -> Output {
+    match inputs.compare_libraries() {
+        Ok(Some(comparison)) => comparison.output(),
+        Ok(None) => Output::default(),
+        Err(error) => {
+            let cause = format!("{error:#}");
+            [Warning::LibrariesNotCompared { cause }].output()
+        }
+    }
 }
 
 fn next_step(data: &DataDir) -> String {
@@ -146,8 +157,12 @@ fn loopback() -> Target {
     }
 }
 
-/// Runs the sampled engine on what was just measured, and returns its inputs and its output.
-fn simulate(args: &InputArgs, model: Model, dataset: Dataset) -> anyhow::Result<(Inputs, Output)> {
+/// Runs the sampled engine on what was just measured, and returns its inputs and its results.
+fn simulate(
+    args: &InputArgs,
+    model: Model,
+    dataset: Dataset,
+) -> anyhow::Result<(Inputs, SampledSimulation)> {
     let has_signing = dataset
         .crypto
         .iter()

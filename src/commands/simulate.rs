@@ -2,8 +2,8 @@
 
 use clap::builder::RangedI64ValueParser;
 use pqmesh_measurement::Error;
-use pqmesh_simulator::{Model, events, sampled, tables};
-use pqmesh_table::Output;
+use pqmesh_simulator::internal::{EventSimulation, SampledSimulation};
+use pqmesh_simulator::{Model, events, sampled};
 
 use crate::data::DataDir;
 use crate::inputs::{InputArgs, Inputs};
@@ -51,8 +51,8 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
 
     let scenario = args.scenario.as_deref();
     let output = match args.engine {
-        Engine::Sampled => run_sampled(&inputs, args.days, scenario)?,
-        Engine::Events => run_events(&inputs, args.days, scenario)?,
+        Engine::Sampled => inputs.tabulate(&run_sampled(&inputs, args.days, scenario)?),
+        Engine::Events => inputs.tabulate(&run_events(&inputs, args.days, scenario)?),
     };
     args.output.print(&output)
 }
@@ -61,7 +61,7 @@ fn run_sampled(
     inputs: &Inputs,
     days: Option<u32>,
     scenario: Option<&str>,
-) -> anyhow::Result<Output> {
+) -> anyhow::Result<SampledSimulation> {
     let model = &inputs.model;
     let mut settings = sampled::Settings::default();
     settings.seed = inputs.seed;
@@ -71,7 +71,7 @@ fn run_sampled(
     }
 
     inputs.compute("simulating", |progress| {
-        tables::sampled(model, &inputs.selection, &settings, progress)
+        SampledSimulation::run(model, &inputs.selection, &settings, progress)
     })
 }
 
@@ -79,7 +79,7 @@ fn run_events(
     inputs: &Inputs,
     days: Option<u32>,
     scenario: Option<&str>,
-) -> anyhow::Result<Output> {
+) -> anyhow::Result<EventSimulation> {
     let model = &inputs.model;
     let mut settings = events::Settings::default();
     settings.seed = inputs.seed;
@@ -91,7 +91,7 @@ fn run_events(
 
     let profiles = inputs.all_profiles()?;
     inputs.compute("simulating", |progress| {
-        tables::events(model, &profiles, &inputs.selection, &settings, progress)
+        EventSimulation::run(model, &profiles, &inputs.selection, &settings, progress)
     })
 }
 

@@ -1,8 +1,8 @@
 //! `pqmesh study`: lists the studies, or runs one or all of them.
 
 use pqmesh_measurement::Error;
+use pqmesh_simulator::internal::{StudyOutcome, list_studies, run_all_studies, run_study};
 use pqmesh_simulator::{Progress, sampled, studies};
-use pqmesh_table::Output;
 
 use crate::data::DataDir;
 use crate::inputs::InputArgs;
@@ -39,7 +39,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let Some(name) = args.name else {
-        return args.output.print(&studies::list());
+        return args.output.print(&list_studies());
     };
 
     args.what_if.fit_sampled_engine()?;
@@ -65,19 +65,19 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         inputs.settings.scenario = Some(loaded.model.scenario_index(scenario)?);
     }
 
-    let output = loaded.compute("studying", |progress| study(&name, &inputs, progress))?;
-    args.output.print(&output)
+    let outcomes = loaded.compute("studying", |progress| study(&name, &inputs, progress))?;
+    args.output.print(&loaded.tabulate(&outcomes[..]))
 }
 
-/// The output of the study of that name, or of all of them in one.
-fn study(name: &str, inputs: &studies::Inputs, progress: &Progress) -> Result<Output, Error> {
-    if !name.eq_ignore_ascii_case("all") {
-        return studies::run(name, inputs, progress);
+/// Runs the study of that name, or all of them.
+fn study(
+    name: &str,
+    inputs: &studies::Inputs,
+    progress: &Progress,
+) -> Result<Vec<StudyOutcome>, Error> {
+    if name.eq_ignore_ascii_case("all") {
+        run_all_studies(inputs, progress)
+    } else {
+        Ok(vec![run_study(name, inputs, progress)?])
     }
-
-    let mut all = Output::default();
-    for finding in studies::run_all(inputs, progress)? {
-        all.append(finding.output);
-    }
-    Ok(all)
 }

@@ -1,6 +1,8 @@
 //! What each crate must not know, and the licences of what is linked.
 
+mod flow;
 mod modules;
+mod source;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -54,6 +56,12 @@ pub(crate) fn source(name: &str) -> PathBuf {
     }
 }
 
+/// The root file of each library, and of the binary.
+fn roots() -> impl Iterator<Item = PathBuf> {
+    let libraries = crates().map(|name| source(name).join("lib.rs"));
+    libraries.into_iter().chain([repository("src/main.rs")])
+}
+
 /// A line in `cargo tree`'s `format` for the package and each crate that it links.
 fn linked(package: &str, format: &str) -> String {
     let mut tree = Command::new(env!("CARGO"));
@@ -92,6 +100,18 @@ fn no_crate_depends_on_what_it_must_not_know() {
             assert!(!known.contains(name), "{package} depends on {name}");
         }
     }
+}
+
+#[test]
+fn the_top_level_has_the_five_parts_and_no_other_crate() {
+    let folders = std::fs::read_dir(repository("")).unwrap();
+    let mut with_a_crate: Vec<_> = folders
+        .map(|folder| folder.unwrap().path())
+        .filter(|folder| folder.join("Cargo.toml").exists())
+        .collect();
+    with_a_crate.sort();
+
+    assert_eq!(with_a_crate, PARTS.map(repository));
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod headline;
 use pqmesh_measurement::Algorithm;
 use pqmesh_simulator::results::{Cause, PoolDemand, RouteVerdict, Verdict};
 
-pub(crate) use self::doubts::doubts;
+pub(crate) use self::doubts::{doubts, other_warnings};
 pub(crate) use self::headline::{budget, headline};
 use crate::chart::short;
 use crate::names::distinct_names;

@@ -3,11 +3,14 @@
 use std::collections::BTreeSet;
 
 use pqmesh_profile::Dataset;
+use pqmesh_simulator::internal::{InputNotes, SampledSimulation};
 use pqmesh_simulator::results::{RouteVerdict, SampledResults};
 use pqmesh_table::{Builder, Mark, Output, Table};
 
 use crate::View;
-use crate::answer::{Verdicts, budget, busiest_pool, doubts, headline, verdict_text};
+use crate::answer::{
+    Verdicts, budget, busiest_pool, doubts, headline, other_warnings, verdict_text,
+};
 use crate::format::text;
 use crate::measurements::list_some;
 use crate::names::distinct_names;
@@ -49,22 +52,32 @@ impl Row<'_> {
 
 /// The answer of `simulation` in at most 40 lines of 100 columns: a sentence, a table, what to
 /// distrust, and the next steps. `extra` has further sentences and warnings, and those steps.
-///
-/// `None` if the simulation's output does not carry its results.
-pub fn screen(
+pub fn answer_screen(
     dataset: &Dataset,
-    simulation: &Output,
+    simulation: &SampledSimulation,
+    notes: &InputNotes,
     extra: &Output,
     view: &View,
-) -> Option<String> {
-    let results: &SampledResults = simulation.typed()?;
+) -> String {
+    let others = other_warnings(simulation, notes);
+    render(dataset, &simulation.results, &others, extra, view)
+}
+
+/// `others` holds the simulation's warnings that are not about its timings.
+pub(crate) fn render(
+    dataset: &Dataset,
+    results: &SampledResults,
+    others: &[String],
+    extra: &Output,
+    view: &View,
+) -> String {
     let verdicts = Verdicts::new(results.verdicts());
     let view = View {
         width: Some(view.width.unwrap_or(MAX_COLUMNS).min(MAX_COLUMNS)),
         ..view.clone()
     };
 
-    let mut warnings = doubts(simulation, results);
+    let mut warnings = doubts(results, others);
     warnings.extend(not_measured(dataset));
     warnings.extend_from_slice(&extra.warnings);
 
@@ -82,7 +95,7 @@ pub fn screen(
         let text = text::render(&output, &view).body;
 
         if text.lines().count() <= MAX_LINES {
-            return Some(text);
+            return text;
         } else if row_count > MIN_ROWS {
             row_count -= 1;
         } else if warning_count > 1 {
@@ -92,7 +105,7 @@ pub fn screen(
         } else if row_count > 1 {
             row_count -= 1;
         } else {
-            return Some(text);
+            return text;
         }
     }
 }

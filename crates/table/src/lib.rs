@@ -1,4 +1,4 @@
-//! The one shape in which pqmesh returns results: named tables, warnings and a few closing
+//! The one shape in which pqmesh prints results: named tables, warnings and a few closing
 //! sentences.
 //!
 //! This crate holds data only. `pqmesh-report` renders it.
@@ -6,6 +6,7 @@
 mod cell;
 mod mark;
 mod output;
+mod released;
 mod table;
 
 pub use cell::{Cell, known};

@@ -1,6 +1,8 @@
 //! The tables and sentences of one command.
 
-mod typed;
+use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 use crate::table::Table;
 
@@ -16,7 +18,7 @@ pub struct Output {
     pub summary: Vec<String>,
     /// What to do next. It is said last.
     pub next_steps: Vec<String>,
-    typed: typed::TypedResult,
+    pub(crate) attachment: Attachment,
 }
 
 impl Output {
@@ -52,3 +54,18 @@ impl From<Table> for Output {
         }
     }
 }
+
+/// What the module `released` keeps with an output.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Attachment(pub(crate) Option<Arc<dyn Any + Send + Sync>>);
+
+/// Outputs are equal if they say the same, however they were made.
+impl PartialEq for Attachment {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+// `Output::made_from` takes only values of which both hold.
+impl UnwindSafe for Attachment {}
+impl RefUnwindSafe for Attachment {}

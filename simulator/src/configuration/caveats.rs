@@ -1,67 +1,128 @@
-//! Warnings about timings that are borrowed, imported, assumed or of poor quality.
+//! What a reader must know of a selection: what was left out, and which timings are weak.
 
 use std::collections::BTreeMap;
 
-use pqmesh_measurement::{Level, Source};
+use pqmesh_measurement::{Algorithm, Cause, Level, Operation, Source};
 
 use super::Configuration;
 
-/// A warning for each profile and each thing that weakens its figures, naming the algorithms.
+/// A warning about the configurations that were asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SelectionWarning {
+    /// A profile lacks an algorithm's timings, so it gets no row. `cause` is the error.
+    NoTimings { cause: String },
+    /// A party with its own platform or algorithm lacks them.
+    NoPartyTimings {
+        profile: String,
+        algorithm: Algorithm,
+        cause: String,
+    },
+    /// The timings of these algorithms share a weakness.
+    WeakTimings {
+        profile: String,
+        caveat: Caveat,
+        algorithms: Vec<Algorithm>,
+    },
+}
+
+/// What weakens a timing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caveat {
+    /// The profile `paper` lent it.
+    Borrowed(Lent),
+    /// Its source gives no spread, so this CV is assumed.
+    AssumedSpread { cv_percent: u32 },
+    /// Something disturbed its measurement.
+    Graded { level: Level, cause: Cause },
+    /// Another tool took it.
+    Imported,
+}
+
+/// The operations whose timings were borrowed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lent {
+    Sign,
+    Verify,
+    Both,
+}
+
+impl Caveat {
+    /// Its place among a profile's caveats, which also tells it from any other.
+    fn rank(self) -> (u8, u32, &'static str) {
+        match self {
+            Self::Borrowed(Lent::Both) => (0, 0, ""),
+            Self::Borrowed(Lent::Sign) => (1, 0, ""),
+            Self::AssumedSpread { cv_percent } => (2, cv_percent, ""),
+            Self::Graded { level, cause } => (3, level as u32, cause.name()),
+            Self::Imported => (4, 0, ""),
+            Self::Borrowed(Lent::Verify) => (5, 0, ""),
+        }
+    }
+}
+
+/// A warning for each profile and each thing that weakens its figures.
 pub(crate) fn caveats<'a>(
     configurations: impl IntoIterator<Item = &'a Configuration>,
-) -> Vec<String> {
-    // The names of the algorithms, by profile and caveat.
-    let mut affected = BTreeMap::<(&str, String), Vec<&str>>::new();
+) -> Vec<SelectionWarning> {
+    let mut affected = BTreeMap::new();
     for configuration in configurations {
-        let algorithm = configuration.algorithm.name();
         for caveat in caveats_of(configuration) {
-            let names = affected
-                .entry((&configuration.profile, caveat))
-                .or_default();
-            if !names.contains(&algorithm) {
-                names.push(algorithm);
+            let key = (&configuration.profile, caveat.rank());
+            let (_, algorithms) = affected.entry(key).or_insert((caveat, Vec::new()));
+            if !algorithms.contains(&configuration.algorithm) {
+                algorithms.push(configuration.algorithm.clone());
             }
         }
     }
 
     affected
         .into_iter()
-        .map(|((profile, caveat), names)| format!("{profile}: {caveat}: {}", names.join(", ")))
+        .map(
+            |((profile, _), (caveat, algorithms))| SelectionWarning::WeakTimings {
+                profile: profile.clone(),
+                caveat,
+                algorithms,
+            },
+        )
         .collect()
 }
 
 /// What weakens one configuration's figures. The same caveat may come more than once.
-fn caveats_of(configuration: &Configuration) -> Vec<String> {
-    let mut caveats = Vec::new();
-
-    let borrowed = &configuration.borrowed;
-    if !borrowed.is_empty() {
-        let mut operations = vec!["sign", "verify"];
-        operations.retain(|operation| borrowed.iter().any(|entry| entry.ends_with(operation)));
-        let operations = operations.join(" and ");
-        caveats.push(format!(
-            "{operations} times are borrowed from the profile `paper`"
-        ));
-    }
+fn caveats_of(configuration: &Configuration) -> Vec<Caveat> {
+    let mut caveats = Vec::from_iter(lent(configuration).map(Caveat::Borrowed));
 
     for timing in configuration.timings() {
         if timing.source == Source::Imported {
-            caveats.push("times were imported, not measured by pqmesh".into());
+            caveats.push(Caveat::Imported);
         }
         if let Some(cv) = timing.latency.assumed_cv() {
-            caveats.push(format!(
-                "the source gives no spread, so a CV of {cv:.2} is assumed"
-            ));
+            let cv_percent = (cv * 100.0).round() as u32;
+            caveats.push(Caveat::AssumedSpread { cv_percent });
         }
     }
 
     for concern in configuration.grade().concerns() {
         if concern.level > Level::Good {
-            let level = concern.level.name();
-            let cause = concern.cause.name();
-            let remedy = concern.cause.remedy();
-            caveats.push(format!("times are {level} ({cause}; {remedy})"));
+            caveats.push(Caveat::Graded {
+                level: concern.level,
+                cause: concern.cause,
+            });
         }
     }
     caveats
+}
+
+fn lent(configuration: &Configuration) -> Option<Lent> {
+    let borrowed = &configuration.borrowed;
+    let sign = borrowed.iter().any(|one| one.operation == Operation::Sign);
+    let verify = borrowed
+        .iter()
+        .any(|one| one.operation == Operation::Verify);
+
+    match (sign, verify) {
+        (true, true) => Some(Lent::Both),
+        (true, false) => Some(Lent::Sign),
+        (false, true) => Some(Lent::Verify),
+        (false, false) => None,
+    }
 }

@@ -3,7 +3,7 @@
 use pqmesh_measurement::{Algorithm, Error, Family};
 use pqmesh_profile::Profile;
 
-use super::{Configuration, caveats, offers};
+use super::{Configuration, SelectionWarning, caveats, offers};
 use crate::model::Model;
 
 /// Configurations, and what a reader must know of them.
@@ -14,6 +14,8 @@ pub struct Selection {
     pub configurations: Vec<Configuration>,
     /// What was left out, and what weakens the timings of the rest.
     pub warnings: Vec<String>,
+    /// The same as values. Only the module `released` uses the sentences.
+    pub(crate) typed_warnings: Vec<SelectionWarning>,
     /// The profiles that it was made from, and any that were added.
     pub(crate) profiles: Vec<Profile>,
 }
@@ -25,50 +27,48 @@ impl Selection {
     }
 }
 
-impl Configuration {
-    /// For each profile, the algorithms in `names`. If there are none: all of the profile's own,
-    /// the baseline and the model's hybrids. Fails if that leaves nothing to simulate.
-    pub fn select(
-        model: &Model,
-        profiles: &[Profile],
-        names: &[String],
-    ) -> Result<Selection, Error> {
-        let known: Vec<_> = profiles.iter().flat_map(Profile::signatures).collect();
-        let mut wanted = Vec::new();
-        for name in names {
-            wanted.push(signature(name, &known)?);
-        }
+/// For each profile, the algorithms in `names`. If there are none: all of the profile's own, the
+/// baseline and the model's hybrids. Fails if that leaves nothing to simulate.
+pub fn select(model: &Model, profiles: &[Profile], names: &[String]) -> Result<Selection, Error> {
+    let known: Vec<_> = profiles.iter().flat_map(Profile::signatures).collect();
+    let mut wanted = Vec::new();
+    for name in names {
+        wanted.push(signature(name, &known)?);
+    }
 
-        let mut configurations = Vec::new();
-        let mut warnings = Vec::new();
-        for profile in profiles {
-            let mut algorithms = if wanted.is_empty() {
-                default_algorithms(model, profile)
-            } else {
-                wanted.clone()
-            };
-            algorithms.sort();
-            algorithms.dedup();
+    let mut configurations = Vec::new();
+    let mut warnings = Vec::new();
+    for profile in profiles {
+        let mut algorithms = if wanted.is_empty() {
+            default_algorithms(model, profile)
+        } else {
+            wanted.clone()
+        };
+        algorithms.sort();
+        algorithms.dedup();
 
-            for algorithm in &algorithms {
-                match Self::new(profile, algorithm) {
-                    Ok(configuration) => configurations.push(configuration),
-                    Err(error) => warnings.push(format!("{error}, so it gets no row")),
-                }
+        for algorithm in &algorithms {
+            match Configuration::new(profile, algorithm) {
+                Ok(configuration) => configurations.push(configuration),
+                Err(error) => warnings.push(SelectionWarning::NoTimings {
+                    cause: error.to_string(),
+                }),
             }
         }
-
-        if configurations.is_empty() {
-            let cause = format!("there is nothing to simulate: {}", warnings.join("; "));
-            return Err(Error::Invalid(cause));
-        }
-        warnings.extend(caveats(&configurations));
-        Ok(Selection {
-            configurations,
-            warnings,
-            profiles: profiles.to_vec(),
-        })
     }
+
+    if configurations.is_empty() {
+        let causes: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+        let cause = format!("there is nothing to simulate: {}", causes.join("; "));
+        return Err(Error::Invalid(cause));
+    }
+    warnings.extend(caveats(&configurations));
+    Ok(Selection {
+        configurations,
+        typed_warnings: warnings,
+        profiles: profiles.to_vec(),
+        ..Selection::default()
+    })
 }
 
 fn default_algorithms(model: &Model, profile: &Profile) -> Vec<Algorithm> {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use pqmesh_measurement::{Error, Operation};
 use pqmesh_profile::Profile;
 
-use crate::configuration::caveats;
+use crate::configuration::{SelectionWarning, caveats};
 use crate::model::{Layout, Route};
 use crate::network::SizeDelays;
 use crate::random::Stream;
@@ -127,14 +127,18 @@ impl ServiceTimes {
                     all_used.extend(configurations);
                 }
                 Err(error) => {
-                    let warning =
-                        format!("{}: {} gets no row: {error}", main.profile, main.algorithm);
-                    feasible.warnings.push(warning);
+                    feasible
+                        .typed_warnings
+                        .push(SelectionWarning::NoPartyTimings {
+                            profile: main.profile.clone(),
+                            algorithm: main.algorithm.clone(),
+                            cause: error.to_string(),
+                        });
                     last_error = Some(error);
                 }
             }
         }
-        feasible.warnings.extend(caveats(&all_used));
+        feasible.typed_warnings.extend(caveats(&all_used));
 
         match last_error {
             Some(error) if feasible.configurations.is_empty() => Err(error),

@@ -2,32 +2,32 @@
 
 use pqmesh_measurement::{Exchange, Source};
 use pqmesh_profile::Mesh;
-use pqmesh_table::{Output, Table};
 
 use super::{DESTINATION_LEG, Link, Measured, Model, ORIGIN_LEG};
 
 /// What fits in one TCP segment on most paths.
 const PACKET_BYTES: u32 = 1200;
 
-/// A link that a mesh could replace.
-struct Leg<'a> {
-    name: String,
-    from: &'a str,
-    to: &'a str,
-    link: &'a Link,
+/// A link that payments take and that a mesh could replace.
+#[derive(Clone, Debug)]
+pub(crate) struct Leg {
+    pub(crate) name: String,
+    pub(crate) from: String,
+    pub(crate) to: String,
+    pub(crate) link: Link,
 }
 
-impl Leg<'_> {
-    fn measured(&self) -> Option<&Measured> {
+impl Leg {
+    pub(crate) fn measured(&self) -> Option<&Measured> {
         self.link.measured.as_ref()
     }
 
     /// `None` if the model's values stand.
-    fn source(&self) -> Option<Source> {
+    pub(crate) fn source(&self) -> Option<Source> {
         Some(self.measured()?.source)
     }
 
-    fn has_assumed_spread(&self) -> bool {
+    pub(crate) fn has_assumed_spread(&self) -> bool {
         self.measured()
             .is_some_and(|measured| measured.round_trip.assumed_cv().is_some())
     }
@@ -35,8 +35,8 @@ impl Leg<'_> {
 
 impl Model {
     /// Takes half the measured round trip for each city's leg to the hub, and a whole one for each
-    /// link that names its `round_trip`. The output says of each leg whether it was measured.
-    pub fn use_mesh(&mut self, mesh: &Mesh) -> Output {
+    /// link that names its `round_trip`.
+    pub(crate) fn apply_mesh(&mut self, mesh: &Mesh) {
         let exchange = self.wire.connection.exchange();
         for (city, link) in &mut self.cities {
             link.measured = measured_between(mesh, city, &self.hub_city, 0.5);
@@ -48,12 +48,10 @@ impl Model {
                 link.by_size_ms = by_size_ms(mesh, from, to, exchange);
             }
         }
-
-        describe(&self.legs())
     }
 
     /// The links that payments take and that a mesh could replace.
-    fn legs(&self) -> Vec<Leg<'_>> {
+    pub(crate) fn legs(&self) -> Vec<Leg> {
         let mut legs = Vec::new();
 
         let goes_by_hub = self.is_on_a_route(ORIGIN_LEG) || self.is_on_a_route(DESTINATION_LEG);
@@ -61,9 +59,9 @@ impl Model {
             if goes_by_hub && self.institutions.iter().any(|bank| bank.city == *city) {
                 legs.push(Leg {
                     name: format!("{city}-hub"),
-                    from: city,
-                    to: &self.hub_city,
-                    link,
+                    from: city.clone(),
+                    to: self.hub_city.clone(),
+                    link: link.clone(),
                 });
             }
         }
@@ -74,9 +72,9 @@ impl Model {
             {
                 legs.push(Leg {
                     name: name.clone(),
-                    from,
-                    to,
-                    link,
+                    from: from.clone(),
+                    to: to.clone(),
+                    link: link.clone(),
                 });
             }
         }
@@ -116,46 +114,4 @@ fn by_size_ms(mesh: &Mesh, from: &str, to: &str, exchange: Exchange) -> Vec<(u32
         .into_iter()
         .map(|(bytes, latency)| (bytes, (latency.mean_ns() - least_ns).max(0.0) / 1e6))
         .collect()
-}
-
-/// The table `network`, with warnings about the legs that are not wholly measured.
-fn describe(legs: &[Leg]) -> Output {
-    let table = Table::of("network", "Network legs", legs)
-        .column("leg", |leg| leg.name.as_str())
-        .column("from", |leg| leg.from)
-        .column("to", |leg| leg.to)
-        .column("measured", |leg| leg.measured().is_some())
-        .column("source", |leg| leg.source().map_or("model", Source::name))
-        .column("echoes", |leg| leg.measured()?.round_trip.count())
-        .column("model_ms", |leg| leg.link.mean_ms)
-        .column("mean_ms", |leg| leg.link.simulated_mean_ms());
-
-    let mut output = Output::from(table.finish());
-    warn_of_legs(
-        &mut output,
-        "not measured between two nodes with these `city` labels, so the model's values stand",
-        legs.iter().filter(|leg| leg.measured().is_none()),
-    );
-    warn_of_legs(
-        &mut output,
-        "these legs come from imported round trips",
-        legs.iter()
-            .filter(|leg| leg.source() == Some(Source::Imported)),
-    );
-    warn_of_legs(
-        &mut output,
-        "the spread of these legs is assumed",
-        legs.iter().filter(|leg| leg.has_assumed_spread()),
-    );
-    output
-}
-
-/// Adds a warning that lists the legs, unless there are none.
-fn warn_of_legs<'a>(output: &mut Output, warning: &str, legs: impl Iterator<Item = &'a Leg<'a>>) {
-    let names: Vec<_> = legs
-        .map(|leg| format!("{} ({} to {})", leg.name, leg.from, leg.to))
-        .collect();
-    if !names.is_empty() {
-        output.warn(format!("{warning}: {}", names.join(", ")));
-    }
 }

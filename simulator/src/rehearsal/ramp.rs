@@ -61,6 +61,23 @@ impl Search {
     }
 }
 
+/// A ramp, beside the same search in the event engine.
+#[derive(Clone, Debug)]
+pub struct RampComparison {
+    pub(crate) ramp: Ramp,
+    pub(crate) simulated_per_second: Option<f64>,
+}
+
+impl RampComparison {
+    /// Runs that search.
+    pub fn of(ramp: &Ramp) -> Result<Self, Error> {
+        Ok(Self {
+            simulated_per_second: ramp.simulated_per_second()?,
+            ramp: ramp.clone(),
+        })
+    }
+}
+
 /// Rehearsals of one script at ever other rates.
 #[derive(Clone, Debug)]
 pub struct Ramp {

@@ -4,7 +4,7 @@ use pqmesh_measurement::rehearsal::{Flow, Party, Script};
 use pqmesh_measurement::{Algorithm, Error, Key, Message, build};
 
 use super::acts;
-use super::cast::Cast;
+use super::placement::Placement;
 use crate::Model;
 use crate::configuration::signature;
 use crate::events::Traffic;
@@ -30,7 +30,12 @@ pub struct Request {
 
 impl Request {
     /// The checked script for the algorithm of that name.
-    pub fn script(&self, model: &Model, cast: &Cast, algorithm: &str) -> Result<Script, Error> {
+    pub fn script(
+        &self,
+        model: &Model,
+        placement: &Placement,
+        algorithm: &str,
+    ) -> Result<Script, Error> {
         model.check()?;
         let layout = Layout::of(model);
         let route = &model.routes[self.route];
@@ -45,7 +50,7 @@ impl Request {
                     None => algorithm.clone(),
                 },
                 name,
-                node: cast.nodes[index].clone(),
+                node: placement.nodes[index].clone(),
                 units: pool.map_or(0, |pool| layout.pools[pool].units),
                 ..Party::default()
             }));

@@ -1,7 +1,7 @@
 //! Where the mean payment's time goes, in closed form.
 
 use super::messages::MessageCost;
-use super::subject::Subject;
+use super::summary::ConfigurationSummary;
 use crate::configuration::{Configuration, mean_ms};
 use crate::model::{Model, Part, Route};
 
@@ -10,7 +10,7 @@ use crate::model::{Model, Part, Route};
 #[non_exhaustive]
 pub struct Breakdown {
     /// The profile and the algorithm.
-    pub subject: Subject,
+    pub subject: ConfigurationSummary,
     /// The route's name.
     pub route: String,
     /// On the links between the parties.
@@ -40,7 +40,7 @@ impl Breakdown {
         let size_ms = messages.map_or(0.0, |cost| cost.mean_ms);
 
         Self {
-            subject: Subject::of(configuration),
+            subject: ConfigurationSummary::of(configuration),
             route: route.name.clone(),
             network_ms: model.mean_link_ms(route, Part::Network) + size_ms,
             lookup_ms: model.mean_link_ms(route, Part::Lookup),

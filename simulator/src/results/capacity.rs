@@ -4,8 +4,9 @@ use pqmesh_measurement::Error;
 use pqmesh_profile::Profile;
 use rayon::prelude::*;
 
-use super::subject::Subject;
-use crate::capacity::{self, Conclusion};
+use super::summary::ConfigurationSummary;
+use super::warning::Warning;
+use crate::capacity::{self, Conclusion, Obstacle};
 use crate::configuration::{Configuration, Selection};
 use crate::events::{Engine, Machine, ServiceTimes, Trial};
 use crate::load::PoolLoad;
@@ -16,6 +17,18 @@ use crate::verdict::Judge;
 /// Saturation that is further off than so many years is not given a year.
 const MAX_YEARS: f64 = 1e6;
 
+/// A finished capacity search, with what it was about.
+#[derive(Clone, Debug)]
+pub struct CapacitySearch {
+    pub(crate) model: Model,
+    /// The one that was asked for, if any was.
+    pub(crate) scenario: Option<usize>,
+    /// Without the two sentences, its `title` and each plan's `infeasible`.
+    pub results: CapacityResults,
+    /// About the inputs and the plans.
+    pub warnings: Vec<Warning>,
+}
+
 /// The capacity search's results. The output of [`crate::tables::capacity`] carries them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -24,8 +37,6 @@ pub struct CapacityResults {
     pub title: String,
     /// One for each profile and algorithm that could be run.
     pub plans: Vec<CapacityPlan>,
-    /// The configurations that could be run, and the warnings about them.
-    pub(crate) selection: Selection,
 }
 
 /// Every pool's units with one profile and algorithm.
@@ -33,11 +44,13 @@ pub struct CapacityResults {
 #[non_exhaustive]
 pub struct CapacityPlan {
     /// The profile and the algorithm.
-    pub subject: Subject,
+    pub subject: ConfigurationSummary,
     /// Every pool of the model.
     pub pools: Vec<PoolPlan>,
     /// Why no number of units is enough, if that is so. Then no pool has a sizing.
     pub infeasible: Option<String>,
+    /// The same as a value. Only the module `released` uses the sentence.
+    pub(crate) obstacle: Option<Obstacle>,
 }
 
 /// One pool of a plan.
@@ -110,10 +123,10 @@ impl Machines {
     }
 }
 
-impl CapacityResults {
+impl CapacitySearch {
     /// Searches for each configuration's units on a day of that scenario or, with `None`, on each
     /// route's busiest.
-    pub(crate) fn search(
+    pub fn run(
         model: &Model,
         profiles: &[Profile],
         selection: &Selection,
@@ -125,27 +138,24 @@ impl CapacityResults {
         let selection = ServiceTimes::feasible(model, profiles, selection)?;
         progress.plan(selection.configurations.len() as u64);
 
-        let plans = selection
+        let plans: Vec<_> = selection
             .configurations
             .par_iter()
             .with_max_len(1)
             .map(|configuration| CapacityPlan::search(&judge, profiles, configuration, progress))
             .collect::<Result<_, Error>>()?;
-        let day = match scenario {
-            Some(index) => format!("a {} day", model.scenarios[index].name),
-            None => "each route's busiest day".into(),
-        };
-        let title = format!(
-            "Units for a share of {} on time: {}, {day} in {}",
-            model.target_share,
-            model.name,
-            model.year()
-        );
+
+        let mut warnings = Warning::about_inputs(model, &selection);
+        warnings.extend(plans.iter().flat_map(CapacityPlan::warnings));
 
         Ok(Self {
-            title,
-            plans,
-            selection,
+            model: model.clone(),
+            scenario,
+            results: CapacityResults {
+                title: String::new(),
+                plans,
+            },
+            warnings,
         })
     }
 }
@@ -164,7 +174,7 @@ impl CapacityPlan {
             .map(PoolPlan::without_sizing)
             .collect();
 
-        let mut infeasible = None;
+        let mut obstacle = None;
         match capacity::search(judge, &times)? {
             Conclusion::Found(units) => {
                 for (pool, sizing) in pools
@@ -174,15 +184,34 @@ impl CapacityPlan {
                     pool.sizing = sizing;
                 }
             }
-            Conclusion::Impossible(reason) => infeasible = Some(reason),
+            Conclusion::Impossible(reason) => obstacle = Some(reason),
         }
 
         progress.advance(1)?;
         Ok(Self {
-            subject: Subject::of(configuration),
+            subject: ConfigurationSummary::of(configuration),
             pools,
-            infeasible,
+            infeasible: None,
+            obstacle,
         })
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        let profile = self.subject.profile.clone();
+        let mut warnings = Vec::new();
+        if let Some(obstacle) = &self.obstacle {
+            warnings.push(Warning::NoCapacity {
+                profile: profile.clone(),
+                algorithm: self.subject.algorithm.clone(),
+                obstacle: obstacle.clone(),
+            });
+        }
+
+        let mut machines = self.pools.iter().filter_map(PoolPlan::machines);
+        if machines.any(|machines| !machines.is_measured) {
+            warnings.push(Warning::LinearScaling { profile });
+        }
+        warnings
     }
 
     /// The machines of all pools that have payments; `None` if those of any are unknown.

@@ -1,6 +1,6 @@
 //! The work that each signing pool is offered, hour by hour, in closed form.
 
-use super::subject::Subject;
+use super::summary::ConfigurationSummary;
 use crate::load::PoolLoad;
 use crate::model::Model;
 
@@ -9,7 +9,7 @@ use crate::model::Model;
 #[non_exhaustive]
 pub struct Demand {
     /// The profile and the algorithm.
-    pub subject: Subject,
+    pub subject: ConfigurationSummary,
     /// Each pool, on the kind of day that loads it most.
     pub pools: Vec<PoolDemand>,
 }
@@ -49,7 +49,7 @@ pub struct HourDemand {
 }
 
 impl Demand {
-    pub(super) fn of(model: &Model, subject: Subject, loads: &[PoolLoad]) -> Self {
+    pub(super) fn of(model: &Model, subject: ConfigurationSummary, loads: &[PoolLoad]) -> Self {
         let pools = loads
             .iter()
             .map(|load| PoolDemand::of(model, load))

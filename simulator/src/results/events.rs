@@ -5,22 +5,27 @@ use pqmesh_profile::Profile;
 
 use super::comparison::{Pairing, delta_p99_ms, pairings};
 use super::demand::{Demand, PoolDemand};
-use super::subject::Subject;
+use super::messages::MessageCost;
+use super::summary::ConfigurationSummary;
 use super::verdict::{Judgement, RouteVerdict, VerdictSettings};
+use super::warning::Warning;
 use crate::configuration::Selection;
-use crate::events::{self, Outcome, PoolOutcome, RouteOutcome, Run, Settings};
+use crate::events::{self, EventOutcomes, Outcome, PoolOutcome, RouteOutcome, Settings};
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::verdict::Verdict;
 
-/// The event engine's results.
-pub(crate) struct EventResults {
-    /// The configurations that could be run, and the warnings about them.
-    pub(crate) selection: Selection,
+/// A finished run of the event engine, with what it was about.
+pub struct EventSimulation {
+    pub(crate) model: Model,
+    pub(crate) settings: Settings,
     /// By profile, route, then algorithm.
     pub(crate) routes: Vec<EventRoute>,
     /// One for each configuration.
     pub(crate) runs: Vec<EventRun>,
+    pub(crate) messages: Vec<MessageCost>,
+    /// About the inputs, and about runs that a backlog ended.
+    pub warnings: Vec<Warning>,
 }
 
 /// One profile and algorithm on one route.
@@ -46,7 +51,7 @@ pub(crate) struct EventRun {
 
 /// One pool: what it was offered in closed form, and what happened to it.
 pub(crate) struct PoolRun<'a> {
-    pub(crate) subject: &'a Subject,
+    pub(crate) subject: &'a ConfigurationSummary,
     pub(crate) demand: &'a PoolDemand,
     pub(crate) outcome: &'a PoolOutcome,
     /// When its longest queue was gone; `None` if nobody waited, or the run was cut short.
@@ -70,9 +75,10 @@ pub(crate) enum BacklogEnd {
     Overflowed { at_ms: f64, unfinished: u64 },
 }
 
-impl EventResults {
-    /// Runs the event engine. `profiles` is as for [`events::run`].
-    pub(crate) fn simulate(
+impl EventSimulation {
+    /// Runs the event engine, and gets the verdicts. `profiles` holds those of the selection, and
+    /// those that the model gives to single parties.
+    pub fn run(
         model: &Model,
         profiles: &[Profile],
         selection: &Selection,
@@ -97,20 +103,33 @@ impl EventResults {
             .into_iter()
             .map(|pairing| EventRoute::of(&run, &judgement, scenario, pairing))
             .collect();
-        let runs = configurations
+        let runs: Vec<_> = configurations
             .iter()
             .zip(&run.outcomes)
             .map(|(configuration, outcome)| EventRun {
-                demand: Demand::of(model, Subject::of(configuration), &outcome.loads),
+                demand: Demand::of(
+                    model,
+                    ConfigurationSummary::of(configuration),
+                    &outcome.loads,
+                ),
                 outcomes: outcome.pools.clone(),
                 backlog: Backlog::of(outcome),
             })
             .collect();
 
+        let messages = MessageCost::all(model, configurations);
+
+        let mut warnings = Warning::about_inputs(model, &run.selection);
+        warnings.extend(MessageCost::warnings(&messages));
+        warnings.extend(runs.iter().filter_map(EventRun::overflow));
+
         Ok(Self {
-            selection: run.selection,
+            model: model.clone(),
+            settings: settings.clone(),
             routes,
             runs,
+            messages,
+            warnings,
         })
     }
 
@@ -122,7 +141,12 @@ impl EventResults {
 
 impl EventRoute {
     /// `scenario` is the name of that of the run's days, unless they are mixed.
-    fn of(run: &Run, judgement: &Judgement, scenario: Option<&str>, pairing: Pairing) -> Self {
+    fn of(
+        run: &EventOutcomes,
+        judgement: &Judgement,
+        scenario: Option<&str>,
+        pairing: Pairing,
+    ) -> Self {
         let Pairing {
             route,
             configuration,
@@ -156,6 +180,23 @@ impl EventRoute {
 }
 
 impl EventRun {
+    /// A warning if its backlog ended it.
+    fn overflow(&self) -> Option<Warning> {
+        let backlog = self.backlog.as_ref()?;
+        let BacklogEnd::Overflowed { at_ms, unfinished } = backlog.end else {
+            return None;
+        };
+
+        Some(Warning::Overflow {
+            profile: self.demand.subject.profile.clone(),
+            algorithm: self.demand.subject.algorithm.clone(),
+            at_ms,
+            unfinished,
+            pool: backlog.pool.clone(),
+            queue: backlog.longest_queue,
+        })
+    }
+
     pub(crate) fn pools(&self) -> impl Iterator<Item = PoolRun<'_>> {
         let end = self.backlog.as_ref().map(|backlog| &backlog.end);
         let cut_short = matches!(end, Some(BacklogEnd::Overflowed { .. }));

@@ -5,13 +5,63 @@ use pqmesh_measurement::Error;
 use super::breakdown::Breakdown;
 use super::comparison::{delta_p99_ms, pairings};
 use super::demand::Demand;
-use super::verdict::{Judgement, RouteVerdict, VerdictSettings};
+use super::messages::MessageCost;
+use super::verdict::{Judgement, RouteVerdict, VerdictSettings, with_known_platforms};
 use super::volume::HourVolume;
+use super::warning::Warning;
 use crate::configuration::{Configuration, Selection, caveats};
+use crate::events::ServiceTimes;
 use crate::model::Model;
 use crate::progress::Progress;
-use crate::sampled::{self, Outcome, Run, Settings};
+use crate::sampled::{self, Outcome, SampledOutcomes, Settings};
 use crate::verdict::Verdict;
+
+/// A finished run of the sampled engine, with what it was about.
+#[derive(Clone, Debug)]
+pub struct SampledSimulation {
+    pub(crate) model: Model,
+    pub(crate) settings: Settings,
+    /// Without the sentences of its `timing_warnings`.
+    pub results: SampledResults,
+    pub(crate) messages: Vec<MessageCost>,
+    /// About the inputs, and about what this engine leaves out.
+    pub warnings: Vec<Warning>,
+    /// Those that say no more than each verdict's provenance does.
+    pub timing_warnings: Vec<Warning>,
+}
+
+impl SampledSimulation {
+    /// Runs the sampled engine on every route, and gets the verdicts.
+    pub fn run(
+        model: &Model,
+        selection: &Selection,
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
+        let (model, unknown_platforms) = with_known_platforms(model, &selection.profiles);
+        model.check()?;
+        let selection = ServiceTimes::feasible(&model, &selection.profiles, selection)?;
+        let configurations = &selection.configurations;
+
+        let results = SampledResults::simulate(&model, &selection, settings, progress)?;
+        let messages = MessageCost::all(&model, configurations);
+
+        let mut warnings = Warning::about_inputs(&model, &selection);
+        warnings.extend(unknown_platforms);
+        warnings.extend(Warning::not_sampled(&model));
+        warnings.extend(MessageCost::warnings(&messages));
+        let timing_warnings = caveats(configurations).into_iter().map(Warning::Selection);
+
+        Ok(Self {
+            model,
+            settings: settings.clone(),
+            results,
+            messages,
+            warnings,
+            timing_warnings: timing_warnings.collect(),
+        })
+    }
+}
 
 /// The sampled engine's results. The output of [`crate::tables::sampled`] carries them.
 #[derive(Clone, Debug)]
@@ -62,8 +112,7 @@ pub struct Percentile {
 }
 
 impl SampledResults {
-    /// Runs the sampled engine, and gets the verdicts.
-    pub(crate) fn simulate(
+    fn simulate(
         model: &Model,
         selection: &Selection,
         settings: &Settings,
@@ -110,7 +159,7 @@ impl SampledResults {
             demands,
             volumes: HourVolume::all(model, &scenarios),
             breakdowns,
-            timing_warnings: caveats(configurations),
+            timing_warnings: Vec::new(),
         })
     }
 
@@ -131,7 +180,7 @@ impl SampledResults {
 impl SampledRoute {
     fn of(
         configurations: &[Configuration],
-        run: &Run,
+        run: &SampledOutcomes,
         outcome: &Outcome,
         mut verdict: RouteVerdict,
     ) -> Self {

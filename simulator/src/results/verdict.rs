@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::comparison::pairings;
 use super::demand::{Demand, PoolDemand};
-use super::subject::Subject;
+use super::summary::ConfigurationSummary;
+use super::warning::Warning;
 use crate::configuration::{Configuration, Selection, mean_ms};
 use crate::events::ServiceTimes;
 use crate::model::{Disruptions, Model, position};
@@ -79,7 +80,7 @@ impl Cause {
 #[non_exhaustive]
 pub struct RouteVerdict {
     /// The profile, the algorithm and the libraries that were timed.
-    pub subject: Subject,
+    pub subject: ConfigurationSummary,
     /// The route's name.
     pub route: String,
     /// The time within which a payment on the route must be through.
@@ -142,16 +143,18 @@ pub fn verdicts(
 
 /// The model without those parties' own platforms that are not among `profiles`, and a warning if
 /// there are any. It is for the callers that are not given such profiles, and must not fail.
-pub(crate) fn with_known_platforms(model: &Model, profiles: &[Profile]) -> (Model, Option<String>) {
+pub(crate) fn with_known_platforms(
+    model: &Model,
+    profiles: &[Profile],
+) -> (Model, Option<Warning>) {
     let names = profiles.iter().map(|profile| &profile.name);
     let mut known = model.clone();
     known
         .platforms
         .retain(|_, name| position("profile", name, names.clone()).is_ok());
 
-    let warning = "the verdicts leave out [platforms] whose profiles were not given";
     let is_incomplete = known.platforms.len() < model.platforms.len();
-    (known, is_incomplete.then(|| warning.into()))
+    (known, is_incomplete.then_some(Warning::UnknownPlatforms))
 }
 
 /// The verdicts of some configurations, and the loads behind them.
@@ -222,7 +225,7 @@ impl Assessor<'_> {
         let loads = self.judge.worst_loads(&times);
         Ok((
             verdicts,
-            Demand::of(model, Subject::of(configuration), &loads),
+            Demand::of(model, ConfigurationSummary::of(configuration), &loads),
         ))
     }
 
@@ -247,7 +250,7 @@ impl Assessor<'_> {
             .filter(|_| verdict == Verdict::TooCloseToCall);
 
         Ok(RouteVerdict {
-            subject: Subject::of(configuration),
+            subject: ConfigurationSummary::of(configuration),
             route: model.routes[route].name.clone(),
             deadline_ms: model.routes[route].deadline_ms,
             verdict,

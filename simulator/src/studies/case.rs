@@ -2,13 +2,12 @@
 
 use pqmesh_measurement::Algorithm;
 
+use super::NoFigure;
 use crate::load::PoolLoad;
 use crate::sampled::Outcome;
-use crate::statistics::{NoEstimate, comparison};
+use crate::statistics::NoEstimate;
+use crate::statistics::comparison::{self, RankTest};
 use crate::verdict::Verdict;
-
-/// The note beside a figure that a saturated case does not have.
-pub(super) const SATURATED: &str = "saturated, so left out";
 
 /// How one algorithm did on one route in one simulation run.
 #[derive(Clone, Debug)]
@@ -22,13 +21,13 @@ pub struct Case {
     pub on_studied_route: bool,
     /// Whether it passes, by the same rule as everywhere. The sampled figures have no part in that.
     pub verdict: Verdict,
-    pub(super) deadline_ms: f64,
+    pub(crate) deadline_ms: f64,
 
-    pub(super) outcome: Outcome,
+    pub(crate) outcome: Outcome,
     /// The baseline algorithm in the same run.
-    pub(super) baseline: Option<Outcome>,
+    pub(crate) baseline: Option<Outcome>,
     /// The route's busiest real pool, which the sampled engine's one pool can hide.
-    pub(super) busiest: Option<PoolLoad>,
+    pub(crate) busiest: Option<PoolLoad>,
 }
 
 impl Case {
@@ -72,20 +71,20 @@ impl Case {
         self.busiest.as_ref().map(PoolLoad::peak_utilisation)
     }
 
-    pub(super) fn is_baseline(&self) -> bool {
+    pub(crate) fn is_baseline(&self) -> bool {
         self.algorithm == Algorithm::baseline()
     }
 
-    pub(super) fn p50_ms(&self) -> Option<f64> {
+    pub(crate) fn p50_ms(&self) -> Option<f64> {
         self.outcome.percentiles_ms.map(|[p50, ..]| p50)
     }
 
-    pub(super) fn p95_ms(&self) -> Option<f64> {
+    pub(crate) fn p95_ms(&self) -> Option<f64> {
         self.outcome.percentiles_ms.map(|[_, p95, _]| p95)
     }
 
     /// Half the width of the 95% interval on the p99.
-    pub(super) fn p99_margin_ms(&self) -> Option<f64> {
+    pub(crate) fn p99_margin_ms(&self) -> Option<f64> {
         self.outcome.margins_ms.map(|[.., p99]| p99)
     }
 
@@ -94,20 +93,30 @@ impl Case {
         daily_p99s(&self.outcome)
     }
 
-    /// A comparison of its daily p99s with the baseline's, or why there is none.
-    pub(super) fn against_baseline<T>(
+    /// What it adds to the baseline's p99, as a share of the deadline.
+    pub(crate) fn deadline_share(&self) -> Option<f64> {
+        Some(self.delta_p99_ms()? / self.deadline_ms)
+    }
+
+    /// Mann and Whitney's test of its daily p99s against the baseline's.
+    pub(crate) fn rank_test(&self) -> Result<RankTest, NoFigure> {
+        self.against_baseline(comparison::mann_whitney)
+    }
+
+    /// A comparison of its daily p99s with the baseline's.
+    fn against_baseline<T>(
         &self,
         compare: fn(&[f64], &[f64]) -> Result<T, NoEstimate>,
-    ) -> Result<T, String> {
+    ) -> Result<T, NoFigure> {
         if self.is_saturated() {
-            return Err(SATURATED.into());
+            return Err(NoFigure::Saturated);
         }
         if self.is_baseline() {
-            return Err("the baseline".into());
+            return Err(NoFigure::IsBaseline);
         }
 
-        let baseline = self.stable_baseline().ok_or("the baseline is saturated")?;
-        compare(&self.daily_p99s(), &daily_p99s(baseline)).map_err(|reason| reason.to_string())
+        let baseline = self.stable_baseline().ok_or(NoFigure::BaselineSaturated)?;
+        Ok(compare(&self.daily_p99s(), &daily_p99s(baseline))?)
     }
 
     /// The busiest real pool, if it is saturated in its peak hour.

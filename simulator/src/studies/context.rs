@@ -9,13 +9,34 @@ use pqmesh_profile::Profile;
 use rayon::prelude::*;
 
 use super::case::Case;
-use super::{Inputs, Parameters, Study, highest};
+use super::{Inputs, Parameters, highest};
 use crate::events::ServiceTimes;
 use crate::model::{Route, Sample};
 use crate::queueing::Mmc;
-use crate::sampled::{self, Payment, Run, Settings};
+use crate::results::{self, Warning};
+use crate::sampled::{self, Payment, SampledOutcomes, Settings};
 use crate::verdict::{Judge, Ruling};
-use crate::{Configuration, Model, Progress, results, tables};
+use crate::{Configuration, Model, Progress, configuration};
+
+/// The result of a study on one profile, and how to compute it. `hsm.rs` is a short example.
+pub(super) trait Study: Clone + 'static {
+    /// The `NAME` of `pqmesh study NAME`. The names of the study's tables begin with it.
+    const NAME: &str;
+    /// The heading in the report.
+    const TITLE: &str;
+    /// What it gives, for the list of studies.
+    const ABOUT: &str;
+    /// If false, the study depends on the model alone, and runs once for all profiles.
+    const USES_PROFILE: bool = true;
+
+    /// Computes the result.
+    fn run(context: &StudyContext) -> Result<Self, StudyError>;
+
+    /// What a reader must know of this result, besides what holds for all studies.
+    fn warning(&self) -> Option<Warning> {
+        None
+    }
+}
 
 /// Why a study gives nothing.
 #[derive(Debug)]
@@ -71,7 +92,7 @@ struct RunInputs {
 
 /// A simulation run, and the ruling that goes with each of its outcomes.
 struct JudgedRun {
-    run: Run,
+    run: SampledOutcomes,
     rulings: Vec<Ruling>,
 }
 
@@ -84,7 +105,7 @@ pub(super) struct StudyContext<'a> {
     /// One for each algorithm. The baseline is always among them.
     pub(super) configurations: Vec<Configuration>,
     /// Those that hold for every study of this profile.
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
     /// The route that is studied in depth.
     pub(super) route: &'a Route,
     /// The position of `route` in the model.
@@ -113,7 +134,7 @@ impl<'a> StudyContext<'a> {
         if !algorithms.is_empty() {
             algorithms.push(Algorithm::baseline().into());
         }
-        let selection = Configuration::select(model, std::slice::from_ref(profile), &algorithms)?;
+        let selection = configuration::select(model, std::slice::from_ref(profile), &algorithms)?;
 
         let profiles = [inputs.profiles, &inputs.party_profiles].concat();
         let (judged_model, unknown_platforms) = results::with_known_platforms(model, &profiles);
@@ -125,8 +146,8 @@ impl<'a> StudyContext<'a> {
             (None, None) => 0,
         };
 
-        let mut warnings = tables::begin(model, &selection).warnings;
-        warnings.extend(tables::left_out(model));
+        let mut warnings = Warning::about_inputs(model, &selection);
+        warnings.extend(Warning::not_sampled(model));
         warnings.extend(unknown_platforms);
 
         let mut context = Self {
@@ -401,27 +422,27 @@ fn hidden_failure(
     route: usize,
     configuration: &Configuration,
     ruling: &Ruling,
-) -> Option<String> {
+) -> Option<Warning> {
     let sampled = model.sampled_pool(route, ruling.scenario, configuration.mean_sign_ms());
     if !ruling.verdict.fails() || sampled.is_some_and(|pool| pool.is_saturated()) {
         return None;
     }
 
-    let finding = match ruling.busiest.as_ref().filter(|load| load.is_saturated()) {
-        Some(load) if ruling.verdict.clearly_fails() => format!(
-            "saturates the pool {}, which needs {} units or more",
-            load.pool.name,
-            load.units_needed()
-        ),
-        _ => format!(
-            "does not pass {} ({})",
-            model.routes[route].name,
-            ruling.verdict.name()
-        ),
-    };
-    Some(format!(
-        "{}: {} {finding}; the latencies here are those of the paper's single pool, \
-         and leave the other queues out",
-        configuration.profile, configuration.algorithm,
-    ))
+    let profile = configuration.profile.clone();
+    let algorithm = configuration.algorithm.clone();
+    let saturated = ruling.busiest.as_ref().filter(|load| load.is_saturated());
+    Some(match saturated {
+        Some(load) if ruling.verdict.clearly_fails() => Warning::HiddenSaturation {
+            profile,
+            algorithm,
+            pool: load.pool.name.clone(),
+            units: load.units_needed(),
+        },
+        _ => Warning::HiddenFailure {
+            profile,
+            algorithm,
+            route: model.routes[route].name.clone(),
+            verdict: ruling.verdict,
+        },
+    })
 }

@@ -1,9 +1,7 @@
 //! What each phase of the migration costs, from the estimates in the model file.
 
-use pqmesh_table::{Output, Table};
-
+use super::Study;
 use super::context::{StudyContext, StudyError};
-use super::{Study, highest, output_of};
 use crate::model::parameters::{Item, Phase};
 
 /// The result of the study `cost`.
@@ -30,8 +28,8 @@ pub struct PhaseCost {
     pub low_cost: f64,
     /// The cost plus the model's uncertainty.
     pub high_cost: f64,
-    year: u32,
-    items: Vec<Item>,
+    pub(crate) year: u32,
+    pub(crate) items: Vec<Item>,
 }
 
 impl PhaseCost {
@@ -72,74 +70,13 @@ impl Study for MigrationCost {
             currency: context.model.currency.clone(),
         })
     }
-
-    fn output(&self) -> Output {
-        output_of([self.phases_table(), self.items_table()], self.sentence())
-    }
-}
-
-impl MigrationCost {
-    fn phases_table(&self) -> Table {
-        let title = "The cost of each phase, as the model file estimates it";
-        Table::of("cost", title, &self.phases)
-            .column("phase", |phase| phase.name.as_str())
-            .column("year", |phase| phase.year)
-            .column("yearly", |phase| phase.yearly)
-            .column("cost", |phase| phase.cost)
-            .column("low_cost", |phase| phase.low_cost)
-            .column("high_cost", |phase| phase.high_cost)
-            .column("currency", |_| self.currency.as_str())
-            .finish()
-    }
-
-    fn items_table(&self) -> Table {
-        let items = self
-            .phases
-            .iter()
-            .flat_map(|phase| phase.items.iter().map(move |item| (phase, item)));
-        Table::of("cost_items", "What each phase is made of", items)
-            .column("phase", |(phase, _)| phase.name.as_str())
-            .column("item", |(_, item)| item.what.as_str())
-            .column("count", |(_, item)| item_count(item))
-            .column("each", |(_, item)| item.each)
-            .column("cost", |(_, item)| item_cost(item))
-            .finish()
-            .into_detail()
-    }
-
-    fn sentence(&self) -> String {
-        let one_off = self.phases.iter().filter(|phase| !phase.yearly);
-        let Some((dearest, _)) = highest(one_off.clone(), |phase| Some(phase.cost)) else {
-            let phases = self.phases.len();
-            return format!("All {phases} phases are yearly costs; none is one-off.");
-        };
-
-        format!(
-            "The dearest one-off phase is {} in {}, at {} {} ({} to {}), of {} for all.",
-            dearest.name,
-            dearest.year,
-            self.currency,
-            rounded(dearest.cost),
-            rounded(dearest.low_cost),
-            rounded(dearest.high_cost),
-            rounded(one_off.map(|phase| phase.cost).sum()),
-        )
-    }
 }
 
 /// An item without a count is bought once.
-fn item_count(item: &Item) -> u32 {
+pub(crate) fn item_count(item: &Item) -> u32 {
     item.count.unwrap_or(1)
 }
 
-fn item_cost(item: &Item) -> f64 {
+pub(crate) fn item_cost(item: &Item) -> f64 {
     f64::from(item_count(item)) * item.each
-}
-
-fn rounded(amount: f64) -> String {
-    if amount < 1e6 {
-        format!("{amount:.0}")
-    } else {
-        format!("{:.1} M", amount / 1e6)
-    }
 }

@@ -1,12 +1,10 @@
 //! Every route with its pools whole, and with units of each out of service.
 
-use pqmesh_table::{Output, Table};
-
 use super::case::Case;
 use super::context::{Change, StudyContext, StudyError};
-use super::sweep::{self, Trial};
-use super::{Study, highest, output_of};
+use super::{Study, Trial};
 use crate::model::Layout;
+use crate::results::Warning;
 use crate::verdict::Verdict;
 
 /// The result of the study `degraded`.
@@ -15,12 +13,12 @@ use crate::verdict::Verdict;
 pub struct Degraded {
     /// Every algorithm on every route with units lost, each beside its normal state.
     pub trials: Vec<Trial<Normal>>,
-    route: String,
+    pub(crate) route: String,
     /// The studied route's units, before the loss.
-    units: u32,
-    units_lost: u32,
+    pub(crate) units: u32,
+    pub(crate) units_lost: u32,
     /// The names of the pools that have no unit left.
-    stopped_pools: Vec<String>,
+    pub(crate) stopped_pools: Vec<String>,
 }
 
 /// The state from which units are lost.
@@ -29,7 +27,7 @@ pub struct Degraded {
 pub struct Normal {
     /// The same algorithm and route with every unit in service.
     pub case: Case,
-    units: Option<u32>,
+    pub(crate) units: Option<u32>,
 }
 
 impl Study for Degraded {
@@ -85,60 +83,15 @@ impl Study for Degraded {
         })
     }
 
-    fn output(&self) -> Output {
-        let (studied, others) = self
-            .trials
-            .iter()
-            .partition(|trial| trial.case.on_studied_route);
-        let left = self.units - self.units_lost;
-        let title = format!(
-            "{} with pools of {left} in place of {}",
-            self.route, self.units
-        );
-        let tables = [
-            self.table("degraded", &title, studied),
-            self.table("degraded_routes", "The other routes, degraded", others)
-                .into_detail(),
-        ];
-
-        let mut output = output_of(tables, self.sentence());
-        if !self.stopped_pools.is_empty() {
-            output.warn(format!(
-                "these pools would have no unit left, so their routes do not pass: {}",
-                self.stopped_pools.join(", ")
-            ));
-        }
-        output
+    fn warning(&self) -> Option<Warning> {
+        let pools = self.stopped_pools.clone();
+        (!pools.is_empty()).then_some(Warning::NoUnitLeft { pools })
     }
 }
 
-impl Degraded {
-    fn table(&self, name: &str, title: &str, trials: Vec<&Trial<Normal>>) -> Table {
-        sweep::case_columns(Table::of(name, title, trials))
-            .column("normal_p99_ms", |trial| trial.setting.case.p99_ms())
-            .column("delta_p99_ms", |trial| p99_rise_ms(trial))
-            .detail("normal_saturated", |trial| {
-                trial.setting.case.is_saturated()
-            })
-            .detail("normal_units", |trial| trial.setting.units)
-            .detail("units_lost", |_| self.units_lost)
-            .finish()
+impl Trial<Normal> {
+    /// What the lost units add to the p99, if neither state is saturated.
+    pub(crate) fn p99_rise_ms(&self) -> Option<f64> {
+        Some(self.case.stable_p99_ms()? - self.setting.case.stable_p99_ms()?)
     }
-
-    fn sentence(&self) -> String {
-        let when = format!("on every route with each pool down by {}", self.units_lost);
-        let mut sentence = sweep::who_passes(&self.trials, &when);
-
-        if let Some((trial, ms)) = highest(&self.trials, |trial| p99_rise_ms(trial)) {
-            sentence += &format!(
-                "; the most that an unsaturated p99 rises is {ms:.3} ms, with {} on {}",
-                trial.case.algorithm, trial.case.route
-            );
-        }
-        sentence + "."
-    }
-}
-
-fn p99_rise_ms(trial: &Trial<Normal>) -> Option<f64> {
-    Some(trial.case.stable_p99_ms()? - trial.setting.case.stable_p99_ms()?)
 }

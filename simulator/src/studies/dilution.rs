@@ -2,11 +2,10 @@
 
 use pqmesh_measurement::{Algorithm, Operation};
 use pqmesh_profile::{Choice, Profile};
-use pqmesh_table::{Output, Table};
 
+use super::Study;
 use super::case::Case;
 use super::context::{Change, StudyContext, StudyError};
-use super::{Study, highest, output_of};
 
 /// The result of the study `dilution`.
 #[derive(Clone, Debug)]
@@ -18,7 +17,7 @@ pub struct Dilution {
     pub cdi_limit: f64,
     /// Every algorithm but the baseline on every known platform.
     pub platforms: Vec<PlatformDilution>,
-    route: String,
+    pub(crate) route: String,
 }
 
 /// One algorithm's signing time on one platform, against the studied route's latency.
@@ -32,10 +31,10 @@ pub struct PlatformDilution {
     /// The signing dilution ratio: one signature's p99 less the baseline's, over the baseline's
     /// p99 on the route. `None` if the baseline saturates the route.
     pub ratio: Option<f64>,
-    sign_p99_us: f64,
-    baseline_p99_us: Option<f64>,
+    pub(crate) sign_p99_us: f64,
+    pub(crate) baseline_p99_us: Option<f64>,
     /// Whether the platform did not time the baseline, so that the paper's time stands in.
-    baseline_borrowed: bool,
+    pub(crate) baseline_borrowed: bool,
 }
 
 impl Study for Dilution {
@@ -63,71 +62,15 @@ impl Study for Dilution {
             route: context.route.name.clone(),
         })
     }
-
-    fn output(&self) -> Output {
-        output_of(
-            [self.routes_table(), self.platforms_table()],
-            self.sentence(),
-        )
-    }
 }
 
 impl Dilution {
     /// `None` if there is no baseline to compare with.
-    fn is_negligible(&self, case: &Case) -> Option<bool> {
+    pub(crate) fn is_negligible(&self, case: &Case) -> Option<bool> {
         if case.is_saturated() {
             return Some(false);
         }
         Some(case.cdi()? < self.cdi_limit)
-    }
-
-    fn routes_table(&self) -> Table {
-        let title = "Crypto dilution index: the added p99 as a share of the whole";
-        Table::of("dilution", title, &self.cases)
-            .column("route", |case| case.route.as_str())
-            .column("algorithm", |case| case.algorithm.name())
-            .column("p99_ms", |case| case.p99_ms())
-            .column("delta_p99_ms", |case| case.delta_p99_ms())
-            .column("cdi", |case| case.cdi())
-            .detail("cdi_limit", |_| self.cdi_limit)
-            .column("negligible", |case| self.is_negligible(case))
-            .column("within_sla", |case| case.within_sla())
-            .column("saturated", |case| case.is_saturated())
-            .finish()
-    }
-
-    fn platforms_table(&self) -> Table {
-        let title = format!("Signing dilution ratio on {}, by platform", self.route);
-        Table::of("dilution_platforms", title, &self.platforms)
-            .column("platform", |row| row.platform.as_str())
-            .column("algorithm", |row| row.algorithm.name())
-            .column("sign_p99_us", |row| row.sign_p99_us)
-            .column("baseline_p99_us", |row| row.baseline_p99_us)
-            .key("baseline_borrowed", |row| row.baseline_borrowed)
-            .column("ratio", |row| row.ratio)
-            .finish()
-    }
-
-    fn sentence(&self) -> String {
-        let compared = self.cases.iter().filter(|case| !case.is_baseline());
-        let negligible = compared
-            .clone()
-            .filter(|case| self.is_negligible(case) == Some(true));
-        let mut sentence = format!(
-            "{} of {} pairs of algorithm and route have a CDI under {:.1}%",
-            negligible.clone().count(),
-            compared.count(),
-            100.0 * self.cdi_limit
-        );
-
-        if let Some((case, cdi)) = highest(negligible, |case| case.cdi()) {
-            let percent = 100.0 * cdi;
-            let Case {
-                algorithm, route, ..
-            } = case;
-            sentence += &format!(", the highest of them {algorithm} on {route} at {percent:.2}%");
-        }
-        sentence + "."
     }
 }
 

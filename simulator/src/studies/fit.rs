@@ -2,15 +2,14 @@
 
 mod latency;
 mod signing;
-mod tables;
 
-use pqmesh_table::Output;
 use rayon::prelude::*;
 
+use super::Study;
 use super::context::{Change, StudyContext, StudyError};
-use super::{Study, highest, output_of};
+
 pub use latency::{CurvePoint, LatencyFit};
-use signing::SigningFit;
+pub(crate) use signing::SigningFit;
 
 /// The result of the study `fit`.
 #[derive(Clone, Debug)]
@@ -19,8 +18,8 @@ pub struct Fit {
     /// One day's latencies on the studied route, with each algorithm.
     pub latencies: Vec<LatencyFit>,
     /// The signing time of each algorithm that is not a hybrid.
-    signing: Vec<SigningFit>,
-    route: String,
+    pub(crate) signing: Vec<SigningFit>,
+    pub(crate) route: String,
 }
 
 impl Study for Fit {
@@ -51,39 +50,5 @@ impl Study for Fit {
             signing: signing::fit_each(context, &cases)?,
             route: context.route.name.clone(),
         })
-    }
-
-    fn output(&self) -> Output {
-        output_of(tables::all(self), self.sentence())
-    }
-}
-
-impl Fit {
-    fn sentence(&self) -> String {
-        let winners: Vec<&str> = self
-            .latencies
-            .iter()
-            .filter_map(LatencyFit::best_by_bic)
-            .collect();
-        let most_often = highest(&winners, |name| {
-            let wins = winners.iter().filter(|other| other == name).count();
-            Some(wins as f64)
-        });
-        let Some((best, wins)) = most_often else {
-            return "No latency could be fitted.".into();
-        };
-
-        let tested: Vec<_> = self
-            .latencies
-            .iter()
-            .filter_map(|fit| fit.lognormality.as_ref().ok())
-            .collect();
-        let by_ks = tested.iter().filter(|tests| tests.ks.rejects()).count();
-        let by_ad = tested.iter().filter(|tests| tests.ad.rejects()).count();
-        format!(
-            "Of {} algorithms tested, Kolmogorov-Smirnov rejects a lognormal latency for {by_ks} \
-             and Anderson-Darling for {by_ad}; the best law by BIC for {wins} is {best}.",
-            tested.len()
-        )
     }
 }

@@ -1,10 +1,8 @@
 //! The route in each year as its volume grows.
 
-use pqmesh_table::{Output, Table};
-
+use super::Study;
 use super::context::{Change, StudyContext, StudyError};
 use super::sweep::{self, Trial};
-use super::{Study, count_cell, output_of};
 
 /// The result of the study `growth`.
 #[derive(Clone, Debug)]
@@ -12,10 +10,10 @@ use super::{Study, count_cell, output_of};
 pub struct Growth {
     /// Every algorithm in each year.
     pub trials: Vec<Trial<Volume>>,
-    route: String,
-    growth_per_year: f64,
-    first_year: u32,
-    last_year: u32,
+    pub(crate) route: String,
+    pub(crate) growth_per_year: f64,
+    pub(crate) first_year: u32,
+    pub(crate) last_year: u32,
 }
 
 /// The route's volume in one year.
@@ -24,7 +22,7 @@ pub struct Growth {
 pub struct Volume {
     /// The calendar year.
     pub year: u32,
-    payments_per_day: f64,
+    pub(crate) payments_per_day: f64,
 }
 
 impl Study for Growth {
@@ -58,24 +56,5 @@ impl Study for Growth {
             first_year,
             last_year,
         })
-    }
-
-    fn output(&self) -> Output {
-        let percent = 100.0 * self.growth_per_year;
-        let title = format!("{} as its volume grows by {percent:.1}% a year", self.route);
-        let table = Table::of("growth", title, &self.trials)
-            .column("year", |trial| trial.setting.year)
-            .column("per_day", |trial| {
-                count_cell(trial.setting.payments_per_day)
-            });
-        let table = sweep::case_columns(table).finish();
-
-        let when = format!(
-            "in every year from {} to {}",
-            self.first_year, self.last_year
-        );
-        let who_passes = sweep::who_passes(&self.trials, &when);
-        let largest_move = sweep::largest_move(&self.trials);
-        output_of([table], format!("{who_passes}{largest_move}."))
     }
 }

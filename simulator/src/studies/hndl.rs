@@ -1,10 +1,8 @@
 //! Harvest now, decrypt later: the records that a quantum computer exposes, and what keeping them
 //! costs the harvester.
 
-use pqmesh_table::{Output, Table};
-
+use super::Study;
 use super::context::{StudyContext, StudyError};
-use super::{Study, count_cell, output_of};
 
 /// How many later years of arrival are shown too.
 const LATER_YEARS: u32 = 5;
@@ -17,8 +15,8 @@ pub struct Exposure {
     pub years: Vec<Year>,
     /// The quantum year, then each of a few later ones.
     pub arrivals: Vec<Arrival>,
-    route: String,
-    currency: String,
+    pub(crate) route: String,
+    pub(crate) currency: String,
 }
 
 /// The records that are made in one year.
@@ -29,16 +27,16 @@ pub struct Year {
     pub year: u32,
     /// The exposed records of this year and all before it.
     pub cumulative_records: f64,
-    per_day: f64,
-    records: f64,
+    pub(crate) per_day: f64,
+    pub(crate) records: f64,
     /// `None` is for ever.
-    retained_until: Option<u32>,
-    fate: Fate,
+    pub(crate) retained_until: Option<u32>,
+    pub(crate) fate: Fate,
 }
 
 /// What a quantum computer's arrival means for one year's records.
 #[derive(Clone, Copy, Debug)]
-enum Fate {
+pub(crate) enum Fate {
     Exposed,
     PastRetention,
     /// The computer arrives during this year.
@@ -54,11 +52,11 @@ pub struct Arrival {
     /// The earlier years' records that are still within their retention.
     pub exposed_records: f64,
     /// All the earlier years' records.
-    harvested_records: f64,
+    pub(crate) harvested_records: f64,
     /// The size of the exposed records, at the least and the most.
-    gb: Option<[f64; 2]>,
+    pub(crate) gb: Option<[f64; 2]>,
     /// What storing them costs, at the least and the most.
-    cost_per_year: Option<[f64; 2]>,
+    pub(crate) cost_per_year: Option<[f64; 2]>,
 }
 
 impl Study for Exposure {
@@ -87,10 +85,6 @@ impl Study for Exposure {
             route: context.route.name.clone(),
             currency: context.model.currency.clone(),
         })
-    }
-
-    fn output(&self) -> Output {
-        output_of([self.years_table(), self.arrivals_table()], self.sentence())
     }
 }
 
@@ -148,64 +142,5 @@ fn arrival(context: &StudyContext, quantum_year: u32) -> Arrival {
         harvested_records: earlier.iter().fold(0.0, |sum, year| sum + year.records),
         gb,
         cost_per_year,
-    }
-}
-
-impl Exposure {
-    fn years_table(&self) -> Table {
-        let title = format!(
-            "{}: records exposed by a quantum computer in {}",
-            self.route, self.arrivals[0].year
-        );
-        Table::of("hndl", title, &self.years)
-            .column("year", |year| year.year)
-            .column("per_day", |year| count_cell(year.per_day))
-            .column("records", |year| count_cell(year.records))
-            .column("retained_until", |year| year.retained_until)
-            .column("exposed", |year| match year.fate {
-                Fate::Exposed => "yes",
-                Fate::PastRetention => "past retention",
-                Fate::PartlyExposed => "partly, not counted",
-            })
-            .column("cumulative_records", |year| {
-                count_cell(year.cumulative_records)
-            })
-            .finish()
-    }
-
-    fn arrivals_table(&self) -> Table {
-        Table::of(
-            "hndl_arrivals",
-            "By the year in which it arrives",
-            &self.arrivals,
-        )
-        .column("quantum_year", |row| row.year)
-        .column("exposed_records", |row| count_cell(row.exposed_records))
-        .column("harvested_records", |row| count_cell(row.harvested_records))
-        .column("low_gb", |row| row.gb.map(|[low, _]| low))
-        .column("high_gb", |row| row.gb.map(|[_, high]| high))
-        .column("low_cost_per_year", |row| {
-            row.cost_per_year.map(|[low, _]| low)
-        })
-        .column("high_cost_per_year", |row| {
-            row.cost_per_year.map(|[_, high]| high)
-        })
-        .column("currency", |_| self.currency.as_str())
-        .finish()
-    }
-
-    fn sentence(&self) -> String {
-        let arrival = &self.arrivals[0];
-        let mut sentence = format!(
-            "A quantum computer in {} exposes {:.0} {} records made since {}",
-            arrival.year, arrival.exposed_records, self.route, self.years[0].year
-        );
-
-        if let Some([low, high]) = arrival.cost_per_year {
-            let currency = &self.currency;
-            sentence += &format!(", which cost {currency} {low:.0} to {high:.0} a year to store");
-        }
-        sentence
-            + "; the remedy for recorded traffic is a post-quantum key exchange, not a signature."
     }
 }

@@ -1,10 +1,8 @@
 //! The route with each tier of signing hardware.
 
-use pqmesh_table::{Output, Table};
-
+use super::Study;
 use super::context::{Change, StudyContext, StudyError};
 use super::sweep::{self, Trial};
-use super::{Study, output_of};
 
 /// The result of the study `hsm`.
 #[derive(Clone, Debug)]
@@ -12,7 +10,7 @@ use super::{Study, output_of};
 pub struct Hsm {
     /// Every algorithm with each tier, the fastest tier first.
     pub trials: Vec<Trial<Tier>>,
-    route: String,
+    pub(crate) route: String,
 }
 
 /// A kind of hardware security module.
@@ -21,7 +19,7 @@ pub struct Hsm {
 pub struct Tier {
     /// Its name in the model file.
     pub name: String,
-    per_signature_ms: f64,
+    pub(crate) per_signature_ms: f64,
 }
 
 impl Study for Hsm {
@@ -46,17 +44,5 @@ impl Study for Hsm {
             trials,
             route: context.route.name.clone(),
         })
-    }
-
-    fn output(&self) -> Output {
-        let title = format!("{} with each HSM tier", self.route);
-        let table = Table::of("hsm", title, &self.trials)
-            .column("tier", |trial| trial.setting.name.as_str())
-            .column("per_signature_ms", |trial| trial.setting.per_signature_ms);
-        let table = sweep::case_columns(table).finish();
-
-        let who_passes = sweep::who_passes(&self.trials, "with every HSM tier");
-        let largest_move = sweep::largest_move(&self.trials);
-        output_of([table], format!("{who_passes}{largest_move}."))
     }
 }

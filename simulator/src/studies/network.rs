@@ -2,11 +2,10 @@
 
 use pqmesh_measurement::Error;
 use pqmesh_profile::Mesh;
-use pqmesh_table::{Output, Table};
 
+use super::Study;
 use super::context::{Change, StudyContext, StudyError};
 use super::sweep::{self, Trial};
-use super::{Study, highest, output_of};
 use crate::Model;
 use crate::model::Link;
 
@@ -18,7 +17,7 @@ pub struct Network {
     pub trials: Vec<Trial<f64>>,
     /// The model's links, each beside what was measured between its cities.
     pub round_trips: Vec<RoundTrip>,
-    route: String,
+    pub(crate) route: String,
 }
 
 /// A link of the model as a round trip between two cities.
@@ -31,11 +30,11 @@ pub struct RoundTrip {
     pub model_ms: f64,
     /// The mean round trip that was measured, if any was.
     pub measured_ms: Option<f64>,
-    from: String,
-    to: String,
-    measured_p99_ms: Option<f64>,
+    pub(crate) from: String,
+    pub(crate) to: String,
+    pub(crate) measured_p99_ms: Option<f64>,
     /// Whether the round trip was measured here or imported.
-    source: Option<&'static str>,
+    pub(crate) source: Option<&'static str>,
 }
 
 impl Study for Network {
@@ -63,54 +62,6 @@ impl Study for Network {
             route: context.route.name.clone(),
         })
     }
-
-    fn output(&self) -> Output {
-        output_of(
-            [self.scales_table(), self.round_trips_table()],
-            self.sentence(),
-        )
-    }
-}
-
-impl Network {
-    fn scales_table(&self) -> Table {
-        let title = format!("{} with its network links scaled", self.route);
-        let table = Table::of("network_scales", title, &self.trials)
-            .column("link_scale", |trial| trial.setting);
-        sweep::case_columns(table).finish()
-    }
-
-    fn round_trips_table(&self) -> Table {
-        let title = "Round trips, measured against the model's";
-        Table::of("network_rtt", title, &self.round_trips)
-            .column("link", |trip| trip.link.as_str())
-            .column("from", |trip| trip.from.as_str())
-            .column("to", |trip| trip.to.as_str())
-            .column("model_rtt_ms", |trip| trip.model_ms)
-            .column("measured_rtt_ms", |trip| trip.measured_ms)
-            .column("measured_p99_ms", |trip| trip.measured_p99_ms)
-            .column("ratio", |trip| trip.ratio())
-            .column("source", |trip| trip.source)
-            .finish()
-    }
-
-    fn sentence(&self) -> String {
-        let scales = self.trials.iter().map(|trial| trial.setting);
-        let low = scales.clone().fold(f64::INFINITY, f64::min);
-        let high = scales.fold(0.0, f64::max);
-        let when = format!("with links at {low} to {high} times their latency");
-        let who_passes = sweep::who_passes(&self.trials, &when);
-        let largest_move = sweep::largest_move(&self.trials);
-
-        let measured = match highest(&self.round_trips, |trip| trip.ratio()) {
-            Some((trip, ratio)) => format!(
-                "measured round trips are at most {ratio:.2} times the model's ({})",
-                trip.link
-            ),
-            None => "none of the model's round trips was measured".into(),
-        };
-        format!("{who_passes}{largest_move}; {measured}.")
-    }
 }
 
 impl RoundTrip {
@@ -130,7 +81,7 @@ impl RoundTrip {
     }
 
     /// The measured mean over the model's.
-    fn ratio(&self) -> Option<f64> {
+    pub(crate) fn ratio(&self) -> Option<f64> {
         Some(self.measured_ms? / self.model_ms)
     }
 }

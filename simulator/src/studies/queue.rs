@@ -4,10 +4,9 @@
 use std::collections::BTreeSet;
 
 use pqmesh_measurement::Algorithm;
-use pqmesh_table::{Builder, Cell, Output, Table};
 
 use super::context::{StudyContext, StudyError};
-use super::{Study, highest, output_of, waits};
+use super::{Study, waits};
 use crate::Model;
 use crate::queueing::{Mmc, stable_units};
 use crate::verdict::Verdict;
@@ -22,12 +21,12 @@ pub struct Queue {
     /// Every algorithm at each of a range of rates.
     pub by_rate: Vec<OperatingPoint>,
     /// Every algorithm at the day's mean rate.
-    at_mean_rate: Vec<OperatingPoint>,
+    pub(crate) at_mean_rate: Vec<OperatingPoint>,
     /// Every algorithm with each number of units, at the mean and the peak rate.
-    by_units: Vec<OperatingPoint>,
+    pub(crate) by_units: Vec<OperatingPoint>,
     /// The rate in the peak hour of the busiest scenario.
-    peak_per_second: f64,
-    route: String,
+    pub(crate) peak_per_second: f64,
+    pub(crate) route: String,
 }
 
 /// The pool with one algorithm, one arrival rate and one number of units.
@@ -36,11 +35,11 @@ pub struct Queue {
 pub struct OperatingPoint {
     /// The algorithm that signs.
     pub algorithm: Algorithm,
-    pool: Mmc,
+    pub(crate) pool: Mmc,
     /// The coefficient of variation of the time to sign.
-    sign_cv: f64,
+    pub(crate) sign_cv: f64,
     /// The verdict on the route with every pool, at the model's own load and units.
-    verdict: Verdict,
+    pub(crate) verdict: Verdict,
 }
 
 impl OperatingPoint {
@@ -59,8 +58,13 @@ impl OperatingPoint {
         waits::mgc_ms(self.pool, self.sign_cv)
     }
 
+    /// The mean wait if every signature took the same time (M/D/c); `None` if saturated.
+    pub(crate) fn mdc_wait_ms(&self) -> Option<f64> {
+        waits::mdc_ms(self.pool)
+    }
+
     /// The fewest units that keep up.
-    fn stable_units(&self) -> u64 {
+    pub(crate) fn stable_units(&self) -> u64 {
         stable_units(self.pool.load())
     }
 
@@ -124,19 +128,6 @@ impl Study for Queue {
             route: context.route.name.clone(),
         })
     }
-
-    fn output(&self) -> Output {
-        let by_rate = table("queue_loads", "The pool as the rate rises", &self.by_rate);
-        let title = "The pool by its units, at the mean and the peak rate";
-        let by_units = table("queue_units", title, &self.by_units);
-
-        let tables = [
-            self.main_table(),
-            by_rate.finish().into_detail(),
-            by_units.finish().into_detail(),
-        ];
-        output_of(tables, self.sentence())
-    }
 }
 
 fn peak_per_second(context: &StudyContext) -> f64 {
@@ -150,63 +141,7 @@ fn peak_per_second(context: &StudyContext) -> f64 {
 }
 
 impl Queue {
-    fn peak_stable_units(&self, point: &OperatingPoint) -> u64 {
+    pub(crate) fn peak_stable_units(&self, point: &OperatingPoint) -> u64 {
         point.at_rate(self.peak_per_second).stable_units()
     }
-
-    fn main_table(&self) -> Table {
-        let title = format!(
-            "{}: the paper's single pool at the day's mean rate, and the verdict with every pool",
-            self.route
-        );
-        table("queue", &title, &self.at_mean_rate)
-            .detail("sign_ms", |point| point.pool.sign_ms)
-            .detail("sign_cv", |point| point.sign_cv)
-            .detail("saturates_at_per_second", |point| {
-                f64::from(point.pool.units) * 1e3 / point.pool.sign_ms
-            })
-            .column("stable_units", |point| point.stable_units())
-            .column("verdict", |point| point.verdict.name())
-            .detail("peak_per_second", |_| self.peak_per_second)
-            .detail("peak_stable_units", |point| self.peak_stable_units(point))
-            .finish()
-    }
-
-    fn sentence(&self) -> String {
-        let points = &self.at_mean_rate;
-        let saturated = points
-            .iter()
-            .filter(|point| point.pool.is_saturated())
-            .count();
-        let (busiest, utilisation) = highest(points, |point| Some(point.utilisation()))
-            .expect("the baseline is always studied");
-
-        let failing = points.iter().filter(|point| point.verdict.fails()).count();
-
-        format!(
-            "With every pool, {failing} of {} algorithms do not pass {}; in the paper's single \
-             pool of {} units at {} a second, which decides nothing, {saturated} saturate, and {} \
-             loads it most, at a utilisation of {utilisation:.4}, needing at least {} units in the \
-             peak hour.",
-            points.len(),
-            self.route,
-            points[0].pool.units,
-            Cell::from(points[0].per_second()),
-            busiest.algorithm,
-            self.peak_stable_units(busiest),
-        )
-    }
-}
-
-/// Starts a table with the columns that all three share.
-fn table<'a>(name: &str, title: &str, points: &'a [OperatingPoint]) -> Builder<&'a OperatingPoint> {
-    Table::of(name, title, points)
-        .column("algorithm", |point| point.algorithm.name())
-        .column("per_second", |point| point.per_second())
-        .column("units", |point| point.pool.units)
-        .column("utilisation", |point| point.utilisation())
-        .column("saturated", |point| point.pool.is_saturated())
-        .column("mmc_wait_ms", |point| point.pool.mean_wait_ms())
-        .column("mdc_wait_ms", |point| waits::mdc_ms(point.pool))
-        .column("mgc_wait_ms", |point| point.mgc_wait_ms())
 }

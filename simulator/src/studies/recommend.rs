@@ -6,12 +6,12 @@
 mod candidate;
 
 use pqmesh_measurement::Algorithm;
-use pqmesh_table::{Output, Table};
 
+use super::Study;
 use super::context::{Change, StudyContext, StudyError};
-use super::{Study, output_of};
 use crate::model::parameters::{Rating, Ratings};
 pub use candidate::Candidate;
+pub(crate) use candidate::Disqualification;
 
 /// The result of the study `recommend`.
 #[derive(Clone, Debug)]
@@ -60,15 +60,6 @@ impl Study for Recommendation {
             opinion_of: ratings.map(|ratings| ratings.opinion_of.clone()),
         })
     }
-
-    fn output(&self) -> Output {
-        let tables = [
-            self.ranking_table(),
-            self.ratings_table(),
-            self.scores_table(),
-        ];
-        output_of(tables, self.sentence())
-    }
 }
 
 fn regulatory_ratings(ratings: &Ratings) -> Vec<RegulatoryRating> {
@@ -95,66 +86,5 @@ impl Recommendation {
     /// The algorithm to choose; `None` if every one is ruled out.
     pub fn best(&self) -> Option<&Candidate> {
         self.candidates.first().filter(|first| first.is_viable())
-    }
-
-    /// The advice in one sentence.
-    pub fn sentence(&self) -> String {
-        let Some(best) = self.best() else {
-            return "Every post-quantum algorithm that was studied is ruled out.".into();
-        };
-
-        let viable = self.candidates.iter().filter(|one| one.is_viable()).count();
-        format!(
-            "{} ranks first of the {viable} post-quantum algorithms that are not ruled out ({}).",
-            best.algorithm,
-            best.reasons()
-        )
-    }
-
-    fn ranking_table(&self) -> Table {
-        let title = "Ranking; an algorithm without a rank is ruled out";
-        Table::of("recommend", title, self.candidates.iter().zip(1u32..))
-            .column("rank", |(one, rank)| one.is_viable().then_some(*rank))
-            .column("algorithm", |(one, _)| one.algorithm.name())
-            .column("p99_ms", |(one, _)| one.p99_ms)
-            .detail("meets_deadlines", |(one, _)| one.meets_deadlines)
-            .detail("queue_stable", |(one, _)| one.keeps_up)
-            .column("total_bytes", |(one, _)| one.size.total_bytes())
-            .detail("fits", |(one, _)| one.size.fits())
-            .column("security_level", |(one, _)| one.nist.level)
-            .detail("standard", |(one, _)| one.nist.standard)
-            .detail("status", |(one, _)| one.nist.status.name())
-            .column("reasons", |(one, _)| one.reasons())
-            .finish()
-    }
-
-    fn ratings_table(&self) -> Table {
-        let title = "Regulatory ratings: an opinion, with no part in the ranking";
-        let table = Table::of("recommend_ratings", title, &self.ratings)
-            .column("algorithm", |rating| rating.algorithm.name())
-            .column("criterion", |rating| rating.criterion.as_str())
-            .column("rating", |rating| rating.label)
-            .detail("score", |rating| rating.score)
-            .column("opinion_of", |_| self.opinion_of.as_deref())
-            .finish();
-
-        if self.opinion_of.is_some() {
-            table
-        } else {
-            table.into_detail()
-        }
-    }
-
-    fn scores_table(&self) -> Table {
-        let scores = self.candidates.iter().flat_map(|one| {
-            one.scores()
-                .map(|(criterion, score)| (one, criterion, score))
-        });
-        Table::of("recommend_scores", "Each criterion from 0 to 1", scores)
-            .column("algorithm", |(one, ..)| one.algorithm.name())
-            .column("criterion", |(_, criterion, _)| *criterion)
-            .column("score", |(.., score)| *score)
-            .finish()
-            .into_detail()
     }
 }

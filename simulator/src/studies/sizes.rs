@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use pqmesh_measurement::{Algorithm, Sizes};
-use pqmesh_table::{Output, Table};
 
+use super::Study;
 use super::context::{StudyContext, StudyError};
-use super::{Study, highest, output_of};
 use crate::model::parameters::Carrier;
+use crate::results::Warning;
 
 /// The result of the study `sizes`.
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ use crate::model::parameters::Carrier;
 pub struct KeySizes {
     /// Those that are simulated, and those that the model lists in `also_sized`.
     pub algorithms: Vec<AlgorithmSize>,
-    carriers: Vec<Carrier>,
+    pub(crate) carriers: Vec<Carrier>,
 }
 
 /// One algorithm's sizes, and where they do not fit.
@@ -27,7 +27,7 @@ pub struct AlgorithmSize {
     /// `None` if neither the profile nor a library gives them.
     pub bytes: Option<Bytes>,
     /// The names of the carriers that it does not fit; `None` without sizes or without carriers.
-    pub(super) too_large_for: Option<Vec<String>>,
+    pub(crate) too_large_for: Option<Vec<String>>,
 }
 
 /// The sizes of what a carrier must hold.
@@ -76,7 +76,7 @@ impl Bytes {
         self.public_key + self.signature
     }
 
-    fn fits(self, carrier: &Carrier) -> bool {
+    pub(crate) fn fits(self, carrier: &Carrier) -> bool {
         carrier
             .limit_bytes
             .is_none_or(|limit| self.total() <= limit.into())
@@ -99,16 +99,16 @@ impl AlgorithmSize {
         }
     }
 
-    pub(super) fn total_bytes(&self) -> Option<u64> {
+    pub(crate) fn total_bytes(&self) -> Option<u64> {
         self.bytes.map(Bytes::total)
     }
 
     /// Whether it fits every carrier; `None` without sizes or without carriers.
-    pub(super) fn fits(&self) -> Option<bool> {
+    pub(crate) fn fits(&self) -> Option<bool> {
         self.too_large_for.as_ref().map(Vec::is_empty)
     }
 
-    fn share_of_limit(&self, carrier: &Carrier) -> Option<f64> {
+    pub(crate) fn share_of_limit(&self, carrier: &Carrier) -> Option<f64> {
         Some(self.total_bytes()? as f64 / f64::from(carrier.limit_bytes?))
     }
 }
@@ -138,22 +138,10 @@ impl Study for KeySizes {
         })
     }
 
-    fn output(&self) -> Output {
-        let mut output = output_of([self.main_table(), self.carriers_table()], self.sentence());
-
-        let unknown: Vec<_> = self
-            .algorithms
-            .iter()
-            .filter(|size| size.bytes.is_none())
-            .map(|size| size.algorithm.name())
-            .collect();
-        if !unknown.is_empty() {
-            output.warn(format!(
-                "neither the profile nor a built-in library gives the sizes of {}",
-                unknown.join(", ")
-            ));
-        }
-        output
+    fn warning(&self) -> Option<Warning> {
+        let unknown = self.algorithms.iter().filter(|size| size.bytes.is_none());
+        let algorithms: Vec<_> = unknown.map(|size| size.algorithm.clone()).collect();
+        (!algorithms.is_empty()).then_some(Warning::UnknownSizes { algorithms })
     }
 }
 
@@ -165,64 +153,5 @@ impl KeySizes {
             .filter_map(|carrier| Some((carrier.name.as_str(), carrier.limit_bytes?)))
             .filter(|(_, limit)| *limit > 0)
             .min_by_key(|(_, limit)| *limit)
-    }
-
-    fn main_table(&self) -> Table {
-        Table::of(
-            "sizes",
-            "Public keys and longest signatures",
-            &self.algorithms,
-        )
-        .column("algorithm", |size| size.algorithm.name())
-        .column("public_key_bytes", |size| Some(size.bytes?.public_key))
-        .column("signature_bytes", |size| Some(size.bytes?.signature))
-        .column("total_bytes", |size| size.total_bytes())
-        .column("fits", |size| size.fits())
-        .column("too_large_for", |size| {
-            let names = size.too_large_for.as_ref()?;
-            (!names.is_empty()).then(|| names.join(", "))
-        })
-        .finish()
-    }
-
-    fn carriers_table(&self) -> Table {
-        let title = "Each carrier; one without a limit carries them out of band";
-        let pairs = self
-            .algorithms
-            .iter()
-            .flat_map(|size| self.carriers.iter().map(move |carrier| (size, carrier)));
-
-        Table::of("sizes_carriers", title, pairs)
-            .column("algorithm", |(size, _)| size.algorithm.name())
-            .column("carrier", |(_, carrier)| carrier.name.as_str())
-            .column("limit_bytes", |(_, carrier)| carrier.limit_bytes)
-            .column("limit_share", |(size, carrier)| {
-                size.share_of_limit(carrier)
-            })
-            .column("fits", |(size, carrier)| Some(size.bytes?.fits(carrier)))
-            .finish()
-            .into_detail()
-    }
-
-    fn sentence(&self) -> String {
-        let sizes = &self.algorithms;
-        let Some((largest, bytes)) = highest(sizes, |size| Some(size.total_bytes()? as f64)) else {
-            return "No algorithm's sizes are known.".into();
-        };
-
-        let who_fits = if self.carriers.is_empty() {
-            "The model lists no studies.carriers to fit".into()
-        } else {
-            let known = sizes.iter().filter(|size| size.bytes.is_some()).count();
-            let fitting = sizes
-                .iter()
-                .filter(|size| size.fits() == Some(true))
-                .count();
-            format!("{fitting} of {known} algorithms fit every carrier")
-        };
-        format!(
-            "{who_fits}; the largest key and signature are those of {}, {bytes} bytes.",
-            largest.algorithm
-        )
     }
 }

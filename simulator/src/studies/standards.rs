@@ -15,7 +15,7 @@ const CLASSICAL: Levels = &[];
 
 /// How far an algorithm is standardised, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Status {
+pub(crate) enum Status {
     Final,
     /// Chosen for a standard that is not final.
     Selected,
@@ -25,7 +25,7 @@ pub(super) enum Status {
 }
 
 impl Status {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Final => "final",
             Self::Selected => "not final",
@@ -37,12 +37,12 @@ impl Status {
 
 /// An algorithm's standard and security level.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Standardisation {
-    pub(super) status: Status,
+pub(crate) struct Standardisation {
+    pub(crate) status: Status,
     /// Such as "FIPS 204".
-    pub(super) standard: Option<&'static str>,
+    pub(crate) standard: Option<&'static str>,
     /// NIST's post-quantum security category, 1 to 5.
-    pub(super) level: Option<u8>,
+    pub(crate) level: Option<u8>,
 }
 
 impl Standardisation {

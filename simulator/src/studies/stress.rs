@@ -1,10 +1,7 @@
 //! Every route with all days of one scenario, for each scenario.
 
-use pqmesh_table::{Output, Table};
-
 use super::context::{Change, StudyContext, StudyError};
-use super::sweep::{self, Trial};
-use super::{Study, count_cell, output_of};
+use super::{Study, Trial};
 
 /// The result of the study `stress`.
 #[derive(Clone, Debug)]
@@ -12,7 +9,7 @@ use super::{Study, count_cell, output_of};
 pub struct Stress {
     /// Every algorithm on every route in each scenario.
     pub trials: Vec<Trial<Scenario>>,
-    route: String,
+    pub(crate) route: String,
 }
 
 /// A kind of day, on one route.
@@ -21,7 +18,7 @@ pub struct Stress {
 pub struct Scenario {
     /// Its name in the model file.
     pub name: String,
-    payments_per_day: f64,
+    pub(crate) payments_per_day: f64,
 }
 
 impl Study for Stress {
@@ -47,32 +44,4 @@ impl Study for Stress {
             route: context.route.name.clone(),
         })
     }
-
-    fn output(&self) -> Output {
-        let (studied, others) = self
-            .trials
-            .iter()
-            .partition(|trial| trial.case.on_studied_route);
-        let tables = [
-            table(
-                "stress",
-                &format!("{} in each scenario", self.route),
-                studied,
-            ),
-            table("stress_routes", "The other routes in each scenario", others).into_detail(),
-        ];
-
-        let who_passes = sweep::who_passes(&self.trials, "on every route in every scenario");
-        let largest_move = sweep::largest_move(&self.trials);
-        output_of(tables, format!("{who_passes}{largest_move}."))
-    }
-}
-
-fn table(name: &str, title: &str, trials: Vec<&Trial<Scenario>>) -> Table {
-    let table = Table::of(name, title, trials)
-        .column("scenario", |trial| trial.setting.name.as_str())
-        .column("per_day", |trial| {
-            count_cell(trial.setting.payments_per_day)
-        });
-    sweep::case_columns(table).finish()
 }

@@ -2,14 +2,11 @@
 
 mod estimate;
 mod slowest;
-mod tables;
 
 use pqmesh_measurement::{Algorithm, Error};
-use pqmesh_table::Output;
 
-use super::case::{Case, SATURATED};
 use super::context::{Change, StudyContext, StudyError};
-use super::{Study, highest, output_of};
+use super::{Case, NoFigure, Study};
 use crate::statistics::extremes::Extremes;
 use crate::statistics::sorted;
 pub use estimate::{Estimate, ReturnLevel, TailFit};
@@ -25,14 +22,14 @@ pub struct Tails {
     /// For each algorithm, a generalised extreme-value (GEV) fit to the maxima of a day's blocks.
     pub block_maxima: Vec<AlgorithmTail>,
     /// For each algorithm, a GEV fit to each day's slowest payment.
-    daily_maxima: Vec<AlgorithmTail>,
+    pub(crate) daily_maxima: Vec<AlgorithmTail>,
     /// For each algorithm, a generalised Pareto fit to the slowest payments of all days.
-    peaks: Vec<AlgorithmTail>,
-    route: String,
-    deadline_ms: f64,
-    blocks: u32,
+    pub(crate) peaks: Vec<AlgorithmTail>,
+    pub(crate) route: String,
+    pub(crate) deadline_ms: f64,
+    pub(crate) blocks: u32,
     /// The payments that are drawn each day.
-    per_day: usize,
+    pub(crate) per_day: usize,
 }
 
 /// One algorithm's tail by one method.
@@ -43,14 +40,14 @@ pub struct AlgorithmTail {
     pub algorithm: Algorithm,
     /// The fit, or why there is none.
     pub fit: Result<TailFit, String>,
-    saturated: bool,
+    pub(crate) saturated: bool,
 }
 
 impl AlgorithmTail {
-    fn new(case: &Case, fit: Result<TailFit, String>) -> Self {
+    fn new(case: &Case, fit: Result<TailFit, NoFigure>) -> Self {
         Self {
             algorithm: case.algorithm.clone(),
-            fit,
+            fit: fit.map_err(|reason| reason.to_string()),
             saturated: case.is_saturated(),
         }
     }
@@ -78,7 +75,7 @@ impl Study for Tails {
         for (case, slowest) in cases.iter().zip(&slowest) {
             if case.is_saturated() {
                 for method in [&mut block_maxima, &mut daily_maxima, &mut peaks] {
-                    method.push(AlgorithmTail::new(case, Err(SATURATED.into())));
+                    method.push(AlgorithmTail::new(case, Err(NoFigure::Saturated)));
                 }
                 continue;
             }
@@ -107,33 +104,6 @@ impl Study for Tails {
             per_day,
         })
     }
-
-    fn output(&self) -> Output {
-        output_of(tables::all(self), self.sentence())
-    }
-}
-
-impl Tails {
-    /// It quotes the method that rests on the most payments, of those that gave a figure.
-    fn sentence(&self) -> String {
-        let methods = [
-            ("peaks over threshold", &self.peaks),
-            ("daily maxima", &self.daily_maxima),
-            ("block maxima", &self.block_maxima),
-        ];
-
-        for (method, tails) in methods {
-            let slowest = highest(tails, |tail| tail.fitted()?.one_in_a_million().value);
-            if let Some((tail, ms)) = slowest {
-                return format!(
-                    "By {method}, one {} payment in a million takes over {ms:.0} ms with {}, \
-                     the slowest that could be fitted, against a deadline of {} ms.",
-                    self.route, tail.algorithm, self.deadline_ms
-                );
-            }
-        }
-        "No tail could be fitted.".into()
-    }
 }
 
 /// The fit to the maxima of one day's blocks, or why there is none.
@@ -141,14 +111,12 @@ fn fit_blocks(
     context: &StudyContext,
     case: &Case,
     per_day: usize,
-) -> Result<Result<TailFit, String>, Error> {
+) -> Result<Result<TailFit, NoFigure>, Error> {
     let blocks = context.parameters.blocks as usize;
     let block_size = per_day / blocks;
     if block_size < SMALLEST_BLOCK {
         let needed = blocks * SMALLEST_BLOCK;
-        return Ok(Err(format!(
-            "too few samples: {per_day} a day, and {needed} are needed"
-        )));
+        return Ok(Err(NoFigure::TooFewADay { per_day, needed }));
     }
 
     // A saturated day gives no maxima, which the fit then refuses as too few.
@@ -167,7 +135,11 @@ fn fit_blocks(
     ))
 }
 
-fn fit_peaks(context: &StudyContext, slowest: &Slowest, per_day: usize) -> Result<TailFit, String> {
+fn fit_peaks(
+    context: &StudyContext,
+    slowest: &Slowest,
+    per_day: usize,
+) -> Result<TailFit, NoFigure> {
     let mut peaks = sorted(&slowest.peaks);
     peaks.retain(|&ms| ms > slowest.threshold);
 

@@ -2,11 +2,10 @@
 
 mod payments;
 
-use pqmesh_table::{Output, Table};
-
+use super::Study;
 use super::case::Case;
 use super::context::{Change, StudyContext, StudyError};
-use super::{Study, output_of};
+use crate::results::Warning;
 use crate::statistics::NoEstimate;
 use crate::statistics::anova::{self, Term};
 pub use payments::Origin;
@@ -22,8 +21,8 @@ pub struct Variance {
     /// The mean latency from each city, with each algorithm that is not saturated.
     pub origins: Vec<Origin>,
     /// What a saturated day counts as; `None` if there was no such day.
-    placeholder_ms: Option<f64>,
-    route: String,
+    pub(crate) placeholder_ms: Option<f64>,
+    pub(crate) route: String,
 }
 
 /// One line of an analysis of variance.
@@ -34,7 +33,7 @@ pub struct Factor {
     pub response: &'static str,
     /// What may explain that, such as "scenario".
     pub name: &'static str,
-    term: Result<Term, NoEstimate>,
+    pub(crate) term: Result<Term, NoEstimate>,
 }
 
 impl Factor {
@@ -45,9 +44,9 @@ impl Factor {
 }
 
 const EACH_PAYMENT: &str = "each payment";
-const ALGORITHM: &str = "algorithm";
-const SCENARIO: &str = "scenario";
-const ORIGIN: &str = "origin city";
+pub(crate) const ALGORITHM: &str = "algorithm";
+pub(crate) const SCENARIO: &str = "scenario";
+pub(crate) const ORIGIN: &str = "origin city";
 
 impl Study for Variance {
     const NAME: &str = "variance";
@@ -86,15 +85,9 @@ impl Study for Variance {
         })
     }
 
-    fn output(&self) -> Output {
-        let mut output = output_of([self.anova_table(), self.origins_table()], self.sentence());
-        if let Some(ms) = self.placeholder_ms {
-            output.warn(format!(
-                "a saturated day has no p99, so the analysis \"with saturated\" counts it as \
-                 {ms} ms: a placeholder, on which those rows depend"
-            ));
-        }
-        output
+    fn warning(&self) -> Option<Warning> {
+        let ms = self.placeholder_ms?;
+        Some(Warning::SaturatedDayPlaceholder { ms })
     }
 }
 
@@ -137,50 +130,11 @@ fn name_terms(
 }
 
 impl Variance {
-    fn anova_table(&self) -> Table {
-        let title = format!("{}: analysis of variance", self.route);
-        let any_failed = self.factors.iter().any(|factor| factor.term.is_err());
-
-        Table::of("variance", title, &self.factors)
-            .column("of", |factor| factor.response)
-            .column("factor", |factor| factor.name)
-            .detail("squares_ms2", |factor| Some(factor.term.ok()?.squares))
-            .column("freedom", |factor| Some(factor.term.ok()?.freedom))
-            .column("share", |factor| factor.share())
-            .column("f", |factor| Some(factor.term.ok()?.test?.f))
-            .column("p", |factor| Some(factor.term.ok()?.test?.p))
-            .shown_if(any_failed, "note", |factor| {
-                Some(factor.term.err()?.to_string())
-            })
-            .finish()
-    }
-
-    fn origins_table(&self) -> Table {
-        Table::of("variance_origins", "Mean latency by origin", &self.origins)
-            .column("algorithm", |origin| origin.algorithm.name())
-            .column("origin", |origin| origin.place.as_str())
-            .column("payments", |origin| origin.payments)
-            .column("mean_ms", |origin| origin.mean_ms)
-            .finish()
-            .into_detail()
-    }
-
     /// The percentage of the variance of a payment's latency that one factor explains.
-    fn percent_explained_by(&self, name: &str) -> Option<f64> {
+    pub(crate) fn percent_explained_by(&self, name: &str) -> Option<f64> {
         let mut factors = self.factors.iter();
         let factor =
             factors.find(|factor| factor.response == EACH_PAYMENT && factor.name == name)?;
         Some(100.0 * factor.share()?)
-    }
-
-    fn sentence(&self) -> String {
-        match [ORIGIN, ALGORITHM, SCENARIO].map(|name| self.percent_explained_by(name)) {
-            [Some(city), Some(algorithm), Some(scenario)] => format!(
-                "Among algorithms that do not saturate, the city of origin explains {city:.1}% of \
-                 the variance of a payment's latency, the algorithm {algorithm:.1}% and the \
-                 scenario {scenario:.1}%."
-            ),
-            _ => "The variance of a payment's latency could not be analysed.".into(),
-        }
     }
 }

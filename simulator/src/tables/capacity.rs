@@ -1,100 +1,106 @@
 //! The capacity search's output: the units that each pool needs, and what they cost.
 
-use pqmesh_measurement::Error;
-use pqmesh_profile::Profile;
+use std::fmt;
+
 use pqmesh_table::{Builder, Output, Table};
 
+use super::Tabulate;
 use super::columns::{SharedColumns, any_caveats};
-use super::inputs;
-use crate::configuration::Selection;
+use super::inputs::what_ifs;
 use crate::model::Model;
-use crate::progress::Progress;
-use crate::results::{CapacityPlan, CapacityResults, PoolPlan};
+use crate::results::{CapacityPlan, CapacitySearch, Obstacle, PoolPlan};
 
-/// Plans capacity for a day of that scenario.
-///
 /// The tables are `capacity`, for the pool that each party has for all routes; `route_pools`, for
-/// those that a route keeps to itself; and `totals`. [`Output::typed`] gives the
-/// [`CapacityResults`] that they were made from.
-pub fn capacity(
-    model: &Model,
-    profiles: &[Profile],
-    selection: &Selection,
-    scenario: usize,
-    seed: u64,
-    progress: &Progress,
-) -> Result<Output, Error> {
-    capacity_for(model, profiles, selection, Some(scenario), seed, progress)
-}
+/// those that a route keeps to itself; and `totals`.
+impl Tabulate for CapacitySearch {
+    fn output(&self) -> Output {
+        let model = &self.model;
+        let plans = &self.results.plans;
 
-/// The same as [`capacity`], but without a scenario it plans for each route's busiest day.
-pub fn capacity_for(
-    model: &Model,
-    profiles: &[Profile],
-    selection: &Selection,
-    scenario: Option<usize>,
-    seed: u64,
-    progress: &Progress,
-) -> Result<Output, Error> {
-    let results = CapacityResults::search(model, profiles, selection, scenario, seed, progress)?;
-    let plans = &results.plans;
+        let (shared, by_route): (Vec<_>, Vec<_>) =
+            pool_rows(plans).partition(|row| row.pool.shared);
+        let shared = Table::of("capacity", self.title(), shared);
+        let by_route = Table::of(
+            "route_pools",
+            "Pools that a route keeps to itself",
+            by_route,
+        );
+        let show_machines = plans.iter().any(|plan| plan.machines().is_some());
+        let show_caveats = any_caveats(plans.iter().map(|plan| &plan.subject));
 
-    let (shared, by_route): (Vec<_>, Vec<_>) = pool_rows(plans).partition(|row| row.pool.shared);
-    let shared = Table::of("capacity", &results.title, shared);
-    let by_route = Table::of(
-        "route_pools",
-        "Pools that a route keeps to itself",
-        by_route,
-    );
-    let show_machines = plans.iter().any(|plan| plan.machines().is_some());
-    let show_caveats = any_caveats(plans.iter().map(|plan| &plan.subject));
+        let mut output = self.warnings.output();
+        output.tables = vec![
+            pool_columns(shared, model, show_caveats, show_machines),
+            pool_columns(by_route, model, show_caveats, show_machines).into_detail(),
+            totals(model, plans),
+        ];
 
-    let mut output = inputs::begin(model, &results.selection);
-    output.tables = vec![
-        pool_columns(shared, model, show_caveats, show_machines),
-        pool_columns(by_route, model, show_caveats, show_machines).into_detail(),
-        totals(model, plans),
-    ];
-
-    output.summary.extend(inputs::what_ifs(model));
-    for plan in plans {
-        describe_plan(plan, &mut output);
-        warn_of_linear_scaling(plan, &mut output);
+        let feasible = plans.iter().filter(|plan| plan.obstacle.is_none());
+        output.summary.extend(what_ifs(model));
+        output.summary.extend(feasible.map(describe_plan));
+        output
     }
-    Ok(output.made_from(results))
 }
 
-/// A plan is a finding. That there is none is a warning.
-fn describe_plan(plan: &CapacityPlan, output: &mut Output) {
+impl CapacitySearch {
+    /// What was planned for, as a heading: the target, the model, the kind of day and the year.
+    pub fn title(&self) -> String {
+        let model = &self.model;
+        let day = match self.scenario {
+            Some(index) => format!("a {} day", model.scenarios[index].name),
+            None => "each route's busiest day".into(),
+        };
+        format!(
+            "Units for a share of {} on time: {}, {day} in {}",
+            model.target_share,
+            model.name,
+            model.year()
+        )
+    }
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::TooManyUnits => {
+                write!(f, "a pool would need more than {} units", Model::MAX_UNITS)
+            }
+            Self::Deadline {
+                route,
+                deadline_ms,
+                target_share,
+                signatures,
+                verify_and_sign_ms,
+            } => {
+                write!(
+                    f,
+                    "however many there are, fewer than a share of {target_share} of payments \
+                     meet the deadline ({deadline_ms} ms on {route})"
+                )?;
+                if let Some(ms) = verify_and_sign_ms {
+                    write!(
+                        f,
+                        "; a sign and a verify take {ms:.1} ms, and a payment has {signatures}"
+                    )?;
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+fn describe_plan(plan: &CapacityPlan) -> String {
     let profile = &plan.subject.profile;
     let algorithm = &plan.subject.algorithm;
-    if let Some(reason) = &plan.infeasible {
-        output.warn(format!(
-            "{profile}: no number of units is enough for {algorithm}: {reason}"
-        ));
-        return;
-    }
-
     let needs = match (plan.units(), plan.largest_pool()) {
         (Some(total), Some((pool, units))) if units > 1 => {
             format!("{total} units in all, {units} of them at {pool}")
         }
         _ => "one unit in each pool".into(),
     };
-    let library = plan.subject.provenance.library();
-    let sentence = format!("{profile}: {algorithm} needs {needs}, with the times of {library}.");
-    output.summary.push(sentence);
-}
 
-fn warn_of_linear_scaling(plan: &CapacityPlan, output: &mut Output) {
-    let mut machines = plan.pools.iter().filter_map(PoolPlan::machines);
-    if machines.any(|machines| !machines.is_measured) {
-        output.warn(format!(
-            "{}: where machines_basis is `linear`, machines assumes linear scaling with cores; \
-             `pqmesh bench --concurrency 1,0` measures the throughput on all of them",
-            plan.subject.profile
-        ));
-    }
+    let library = plan.subject.provenance.library();
+    format!("{profile}: {algorithm} needs {needs}, with the times of {library}.")
 }
 
 struct PoolRow<'a> {
@@ -142,7 +148,9 @@ fn pool_columns(
             cost(model, row.pool.units_with_spare()?)
         })
         .detail("currency", |_| model.currency.as_str())
-        .detail("reason", |row| row.plan.infeasible.as_deref())
+        .detail("reason", |row| {
+            Some(row.plan.obstacle.as_ref()?.to_string())
+        })
         .caveats(show_caveats, |row| &row.plan.subject)
         .provenance(|row| &row.plan.subject)
         .finish()

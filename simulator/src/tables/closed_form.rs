@@ -3,7 +3,7 @@
 use pqmesh_table::Table;
 
 use super::columns::SharedColumns;
-use crate::results::{Breakdown, Demand, HourDemand, HourVolume, PoolDemand, Subject};
+use crate::results::{Breakdown, ConfigurationSummary, Demand, HourDemand, HourVolume, PoolDemand};
 
 pub(super) fn breakdown(breakdowns: &[Breakdown]) -> Table {
     let title = "Where the mean payment's time goes";
@@ -34,7 +34,7 @@ pub(super) fn volume(volumes: &[HourVolume]) -> Table {
 
 /// One pool in one hour.
 struct PoolHour<'a> {
-    subject: &'a Subject,
+    subject: &'a ConfigurationSummary,
     pool: &'a PoolDemand,
     demand: HourDemand,
 }

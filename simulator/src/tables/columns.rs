@@ -2,13 +2,13 @@
 
 use pqmesh_table::{Builder, known};
 
-use crate::results::{RouteVerdict, Subject};
+use crate::results::{ConfigurationSummary, RouteVerdict};
 
 /// Adds those groups to a table. Each method takes a function that finds, in a row, what the
 /// columns are about.
 pub(super) trait SharedColumns<R>: Sized {
     /// `profile` and `algorithm`.
-    fn subject(self, subject: impl Fn(&R) -> &Subject) -> Self;
+    fn subject(self, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self;
 
     /// `profile`, `route` and `algorithm`.
     fn subject_and_route(self, verdict: impl Fn(&R) -> &RouteVerdict) -> Self;
@@ -17,14 +17,14 @@ pub(super) trait SharedColumns<R>: Sized {
     fn verdict_details(self, verdict: impl Fn(&R) -> &RouteVerdict) -> Self;
 
     /// `caveats`, which people see only if `shown`.
-    fn caveats(self, shown: bool, subject: impl Fn(&R) -> &Subject) -> Self;
+    fn caveats(self, shown: bool, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self;
 
     /// What the row's figures rest on, as details.
-    fn provenance(self, subject: impl Fn(&R) -> &Subject) -> Self;
+    fn provenance(self, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self;
 }
 
 impl<R> SharedColumns<R> for Builder<R> {
-    fn subject(self, subject: impl Fn(&R) -> &Subject) -> Self {
+    fn subject(self, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self {
         self.column("profile", |row| subject(row).profile.clone())
             .column("algorithm", |row| subject(row).algorithm.to_string())
     }
@@ -50,11 +50,11 @@ impl<R> SharedColumns<R> for Builder<R> {
             .detail("passes", |row| verdict(row).verdict.passes())
     }
 
-    fn caveats(self, shown: bool, subject: impl Fn(&R) -> &Subject) -> Self {
+    fn caveats(self, shown: bool, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self {
         self.shown_if(shown, "caveats", |row| subject(row).provenance.caveats())
     }
 
-    fn provenance(self, subject: impl Fn(&R) -> &Subject) -> Self {
+    fn provenance(self, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self {
         self.detail("source", |row| subject(row).provenance.source.name())
             .detail("provider", |row| subject(row).provenance.library())
             .detail("grade", |row| subject(row).provenance.grade_label())
@@ -72,7 +72,9 @@ impl<R> SharedColumns<R> for Builder<R> {
 }
 
 /// Whether the column `caveats` has anything to say of these.
-pub(super) fn any_caveats<'a>(subjects: impl IntoIterator<Item = &'a Subject>) -> bool {
+pub(super) fn any_caveats<'a>(
+    subjects: impl IntoIterator<Item = &'a ConfigurationSummary>,
+) -> bool {
     subjects
         .into_iter()
         .any(|subject| subject.provenance.caveats().is_some())

@@ -1,56 +1,40 @@
 //! The event engine's output.
 
-use pqmesh_measurement::Error;
-use pqmesh_profile::Profile;
 use pqmesh_table::{Builder, Output, Table};
 
 use super::columns::{SharedColumns, any_caveats};
 use super::wording::moment;
-use super::{closed_form, inputs, messages, summary, verdict};
-use crate::configuration::Selection;
+use super::{Tabulate, closed_form, inputs, messages, summary, verdict};
 use crate::events::{Latency, Settings};
 use crate::model::{HOUR_MS, Model};
-use crate::progress::Progress;
-use crate::results::{
-    Backlog, BacklogEnd, EventResults, EventRoute, EventRun, RouteVerdict, Subject,
-};
+use crate::results::{BacklogEnd, EventRoute, EventRun, EventSimulation, RouteVerdict};
 
-/// Runs the event engine.
-///
-/// `profiles` holds those of the selection, and those that the model gives to single parties.
-/// The tables are `latency`, `verdict`, `pools`, `hours`, `origins`, `pool_hours` and
-/// `messages`.
-pub fn events(
-    model: &Model,
-    profiles: &[Profile],
-    selection: &Selection,
-    settings: &Settings,
-    progress: &Progress,
-) -> Result<Output, Error> {
-    let results = EventResults::simulate(model, profiles, selection, settings, progress)?;
-    let verdicts = results.verdicts();
+/// The tables are `latency`, `verdict`, `pools`, `hours`, `origins`, `pool_hours` and `messages`.
+impl Tabulate for EventSimulation {
+    fn output(&self) -> Output {
+        let model = &self.model;
+        let scenario = self.settings.named_scenario();
+        let verdicts = self.verdicts();
 
-    let mut output = inputs::begin(model, &results.selection);
-    output.tables = vec![
-        latency(title(model, settings), &results.routes),
-        verdict::table(model, settings.named_scenario(), &verdicts),
-        pools(&results.runs),
-        by_hour(&results.routes),
-        by_origin(model, &results.routes),
-        closed_form::pool_hours(results.runs.iter().map(|run| &run.demand)),
-    ];
+        let mut output = self.warnings.output();
+        output.tables = vec![
+            latency(title(model, &self.settings), &self.routes),
+            verdict::table(model, scenario, &verdicts),
+            pools(&self.runs),
+            by_hour(&self.routes),
+            by_origin(model, &self.routes),
+            closed_form::pool_hours(self.runs.iter().map(|run| &run.demand)),
+            messages::table(&self.messages),
+        ];
 
-    output.append(messages::output(model, &results.selection));
-
-    let sentences = summary::sentences(model, settings.named_scenario(), &verdicts);
-    output.summary.extend(inputs::what_ifs(model));
-    output.summary.extend(sentences);
-    for run in &results.runs {
-        if let Some(backlog) = &run.backlog {
-            describe_backlog(&run.demand.subject, backlog, &mut output);
-        }
+        let sentences = summary::sentences(model, scenario, &verdicts);
+        output.summary.extend(inputs::what_ifs(model));
+        output.summary.extend(sentences);
+        output
+            .summary
+            .extend(self.runs.iter().filter_map(drained_backlog));
+        output
     }
-    Ok(output)
 }
 
 fn title(model: &Model, settings: &Settings) -> String {
@@ -69,25 +53,22 @@ fn title(model: &Model, settings: &Settings) -> String {
     )
 }
 
-/// A backlog that drains is a finding. One that ended the run is a warning.
-fn describe_backlog(subject: &Subject, backlog: &Backlog, output: &mut Output) {
-    let opening = format!("{}: with {}", subject.profile, subject.algorithm);
-    let pool = &backlog.pool;
-    let longest = backlog.longest_queue;
+/// A sentence on a backlog that drained. One that ended the run is a warning instead.
+fn drained_backlog(run: &EventRun) -> Option<String> {
+    let backlog = run.backlog.as_ref()?;
+    let BacklogEnd::Drained { at_ms } = backlog.end else {
+        return None;
+    };
 
-    match backlog.end {
-        BacklogEnd::Drained { at_ms } => output.summary.push(format!(
-            "{opening}, the longest queue is {longest} payments, at {pool}, \
-             and the backlog is gone at {}.",
-            moment(at_ms)
-        )),
-        BacklogEnd::Overflowed { at_ms, unfinished } => output.warn(format!(
-            "{opening}, the backlog keeps growing: it reached the limit at {} with {unfinished} \
-             payments unfinished, {longest} of them at {pool}, and the run ends there; \
-             groups with unfinished payments have no percentiles",
-            moment(at_ms)
-        )),
-    }
+    let subject = &run.demand.subject;
+    Some(format!(
+        "{}: with {}, the longest queue is {} payments, at {}, and the backlog is gone at {}.",
+        subject.profile,
+        subject.algorithm,
+        backlog.longest_queue,
+        backlog.pool,
+        moment(at_ms)
+    ))
 }
 
 fn latency(title: String, routes: &[EventRoute]) -> Table {

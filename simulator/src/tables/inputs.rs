@@ -1,56 +1,33 @@
-//! What an output says of its inputs: the warnings about them, and the what-ifs that were applied.
+//! What an output says of its inputs: the network's legs, and the what-ifs that were applied.
 
-use pqmesh_table::Output;
+use pqmesh_measurement::Source;
+use pqmesh_table::{Output, Table};
 
+use super::Tabulate;
 use super::wording::list;
-use crate::configuration::Selection;
-use crate::model::Model;
+use crate::model::{Leg, Model};
+use crate::results::InputNotes;
 
-/// An output with no tables yet, and the warnings about the model and the selection.
-pub(crate) fn begin(model: &Model, selection: &Selection) -> Output {
-    let mut output = Output::default();
-    if model.illustrative {
-        output.warn(format!(
-            "the figures of the model {:?} are illustrative, and so are these results",
-            model.name
-        ));
+/// The warnings and, with a measured network, the table `network`.
+impl Tabulate for InputNotes {
+    fn output(&self) -> Output {
+        let mut output = self.warnings.output();
+        output.tables.extend(self.legs.as_deref().map(network));
+        output
     }
-    let assumptions = model.assumptions();
-    if !assumptions.is_empty() {
-        output.warn(format!(
-            "the model {:?} leaves these out, so they are assumed: {}",
-            model.name,
-            list(&assumptions)
-        ));
-    }
-    for warning in model.warnings.iter().chain(&selection.warnings) {
-        output.warn(warning);
-    }
-    output
 }
 
-/// A warning if the model has what only the event engine simulates.
-pub(crate) fn left_out(model: &Model) -> Option<String> {
-    let features = [
-        ("outages", model.outages.len()),
-        ("bursts", model.bursts.len()),
-        ("[platforms]", model.platforms.len()),
-        ("[algorithms]", model.algorithms.len()),
-    ];
-    let used: Vec<_> = features
-        .into_iter()
-        .filter(|&(_, count)| count > 0)
-        .map(|(name, _)| name)
-        .collect();
-    if used.is_empty() {
-        return None;
-    }
-
-    Some(format!(
-        "the sampled latencies leave out the model's {}, though the verdicts do not; \
-         use --engine events",
-        list(&used)
-    ))
+fn network(legs: &[Leg]) -> Table {
+    Table::of("network", "Network legs", legs)
+        .column("leg", |leg| leg.name.as_str())
+        .column("from", |leg| leg.from.as_str())
+        .column("to", |leg| leg.to.as_str())
+        .column("measured", |leg| leg.measured().is_some())
+        .column("source", |leg| leg.source().map_or("model", Source::name))
+        .column("echoes", |leg| leg.measured()?.round_trip.count())
+        .column("model_ms", |leg| leg.link.mean_ms)
+        .column("mean_ms", |leg| leg.link.simulated_mean_ms())
+        .finish()
 }
 
 /// A sentence on the parties with their own platform or algorithm, the outages and the bursts;

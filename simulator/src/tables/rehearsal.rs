@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use pqmesh_measurement::Error;
+use pqmesh_measurement::Algorithm;
 use pqmesh_measurement::rehearsal::Script;
 use pqmesh_table::{Cell, Mark, Output, Table};
 
+use super::Tabulate;
 use super::wording::list;
-use crate::rehearsal::{Comparison, Figures, Judgement, Ramp};
+use crate::rehearsal::{Comparison, Figures, Judgement, Ramp, RampComparison};
 
 /// The tables `rehearsal`, `stages`, `roles` and `waits`, with a sentence on each rehearsal that
 /// is not part of a ramp.
@@ -27,64 +28,65 @@ pub fn rehearsals(all: &[Comparison]) -> Output {
         ));
     }
 
-    for comparison in all {
-        for warning in warnings(comparison) {
-            output.warn(format!("{}: {warning}", subject(comparison)));
-        }
-    }
+    let warnings: Vec<_> = all.iter().flat_map(Comparison::warnings).collect();
+    output.append(warnings.output());
     output
 }
 
-/// The table `ramp`, after those of all its rehearsals.
-pub fn ramps(ramps: &[Ramp]) -> Result<Output, Error> {
-    let steps: Vec<_> = ramps.iter().flat_map(Ramp::steps).cloned().collect();
-    let mut output = rehearsals(&steps);
+/// The table `ramp`, after those of all the ramps' rehearsals.
+impl Tabulate for [RampComparison] {
+    fn output(&self) -> Output {
+        let steps = self.iter().flat_map(|it| it.ramp.steps());
+        let mut output = rehearsals(&Vec::from_iter(steps.cloned()));
 
-    let mut rows = Vec::new();
-    for ramp in ramps {
-        if let Some(reference) = ramp.reference() {
-            rows.push((ramp, reference, ramp.simulated_per_second()?));
+        let mut rows = Vec::new();
+        for RampComparison {
+            ramp,
+            simulated_per_second,
+        } in self
+        {
+            if let Some(reference) = ramp.reference() {
+                rows.push((ramp, reference, *simulated_per_second));
+            }
         }
-    }
-    let sentences = rows
-        .iter()
-        .map(|&(ramp, step, rate)| ramp_sentence(ramp, step, rate));
-    output.summary.splice(..0, sentences);
+        let sentences = rows
+            .iter()
+            .map(|&(ramp, step, rate)| ramp_sentence(ramp, step, rate));
+        output.summary.splice(..0, sentences);
 
-    let table = Table::of("ramp", "The rate at which the deadline is missed", rows)
-        .column("algorithm", |(_, step, _)| {
-            script(step).algorithm.to_string()
-        })
-        .column("route", |(_, step, _)| script(step).route.clone())
-        .column("passed_per_second", |(ramp, ..)| ramp.passed_per_second())
-        .column("missed_per_second", |(ramp, ..)| ramp.missed_per_second())
-        .column("measured_per_second", |(ramp, ..)| {
-            ramp.measured_per_second()
-        })
-        .column("simulated_per_second", |(.., rate)| *rate);
-    output.tables.push(table.finish().into_answer());
-    Ok(output)
+        let table = Table::of("ramp", "The rate at which the deadline is missed", rows)
+            .column("algorithm", |(_, step, _)| {
+                script(step).algorithm.to_string()
+            })
+            .column("route", |(_, step, _)| script(step).route.clone())
+            .column("passed_per_second", |(ramp, ..)| ramp.passed_per_second())
+            .column("missed_per_second", |(ramp, ..)| ramp.missed_per_second())
+            .column("measured_per_second", |(ramp, ..)| {
+                ramp.measured_per_second()
+            })
+            .column("simulated_per_second", |(.., rate)| *rate);
+        output.tables.push(table.finish().into_answer());
+        output
+    }
 }
 
 fn script(comparison: &Comparison) -> &Script {
     &comparison.rehearsed.script
 }
 
-fn subject(comparison: &Comparison) -> String {
-    let script = script(comparison);
-    let rate = Cell::from(script.per_second());
-    format!(
-        "{} on {} at {rate} a second",
-        script.algorithm, script.route
-    )
+/// Which rehearsal a sentence is about.
+pub(super) fn rehearsal_name(algorithm: &Algorithm, route: &str, per_second: f64) -> String {
+    let rate = Cell::from(per_second);
+    format!("{algorithm} on {route} at {rate} a second")
 }
 
 /// What became of a rehearsal's payments, and whether the model holds.
 pub fn rehearsal_sentence(comparison: &Comparison) -> String {
+    let script = script(comparison);
     let tally = &comparison.tally;
     format!(
         "{}: {} of {} payments met the deadline. {}",
-        subject(comparison),
+        rehearsal_name(&script.algorithm, &script.route, script.per_second()),
         tally.on_time,
         tally.payments(),
         judgement(comparison)
@@ -146,38 +148,6 @@ fn ramp_sentence(ramp: &Ramp, reference: &Comparison, simulated: Option<f64>) ->
         "{} on {} {finding} payments a second. {prediction}{caveat}.",
         script.algorithm, script.route
     )
-}
-
-fn warnings(comparison: &Comparison) -> Vec<String> {
-    let Comparison {
-        rehearsed, tally, ..
-    } = comparison;
-    let mut warnings = Vec::new();
-
-    if let Some(reason) = &rehearsed.ended_early {
-        warnings.push(format!("it ended early: {reason}"));
-    }
-    let silent = rehearsed.silent_nodes();
-    if !silent.is_empty() {
-        let nodes = list(&silent);
-        warnings.push(format!(
-            "{nodes} reported nothing, so the payments made there count as lost"
-        ));
-    }
-    if tally.failed() > 0 {
-        warnings.push(format!(
-            "of the payments, {} did not verify, {} were lost and {} timed out",
-            tally.unverified, tally.lost, tally.timed_out
-        ));
-    }
-    if let Some(lag_ms) = comparison.generator_lag_ms() {
-        warnings.push(format!(
-            "the generator did not keep up: one payment in a hundred started {} ms late, which \
-             counts in its latency",
-            Cell::from(lag_ms)
-        ));
-    }
-    warnings
 }
 
 fn overview(all: &[Comparison]) -> Table {

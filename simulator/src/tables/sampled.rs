@@ -1,62 +1,45 @@
 //! The sampled engine's output.
 
-use pqmesh_measurement::Error;
 use pqmesh_table::{Output, Table};
 
 use super::columns::{SharedColumns, any_caveats};
-use super::{closed_form, inputs, messages, summary, verdict};
-use crate::configuration::Selection;
-use crate::events::ServiceTimes;
+use super::{Tabulate, closed_form, inputs, messages, summary, verdict};
 use crate::model::Model;
-use crate::progress::Progress;
-use crate::results::{SampledResults, SampledRoute, with_known_platforms};
-use crate::sampled::Settings;
+use crate::results::{SampledRoute, SampledSimulation};
 
-/// Runs the sampled engine on every route.
-///
 /// The tables are `latency`, `verdict`, `breakdown`, `pool_load`, `pool_hours`, `volume` and
 /// `messages`.
-/// [`Output::typed`] gives the [`SampledResults`] that they were made from.
-pub fn sampled(
-    model: &Model,
-    selection: &Selection,
-    settings: &Settings,
-    progress: &Progress,
-) -> Result<Output, Error> {
-    let (model, unknown_platforms) = with_known_platforms(model, &selection.profiles);
-    let model = &model;
-    model.check()?;
-    let selection = ServiceTimes::feasible(model, &selection.profiles, selection)?;
+impl Tabulate for SampledSimulation {
+    fn output(&self) -> Output {
+        let model = &self.model;
+        let results = &self.results;
+        let scenario = self.settings.scenario;
+        let verdicts = results.verdicts();
 
-    let results = SampledResults::simulate(model, &selection, settings, progress)?;
-    let verdicts = results.verdicts();
+        let mut output = self.warnings.output();
+        output.tables = vec![
+            latency(model, self.settings.days, &results.routes),
+            verdict::table(model, scenario, &verdicts),
+            closed_form::breakdown(&results.breakdowns),
+            closed_form::pool_load(&results.demands),
+            closed_form::pool_hours(&results.demands),
+            closed_form::volume(&results.volumes),
+            messages::table(&self.messages),
+        ];
 
-    let mut output = inputs::begin(model, &selection);
-    output.warnings.extend(unknown_platforms);
-    output.warnings.extend(inputs::left_out(model));
-    output.summary.extend(inputs::what_ifs(model));
-    output
-        .summary
-        .extend(summary::sentences(model, settings.scenario, &verdicts));
-    output.tables = vec![
-        latency(model, settings, &results.routes),
-        verdict::table(model, settings.scenario, &verdicts),
-        closed_form::breakdown(&results.breakdowns),
-        closed_form::pool_load(&results.demands),
-        closed_form::pool_hours(&results.demands),
-        closed_form::volume(&results.volumes),
-    ];
-    output.append(messages::output(model, &selection));
-    Ok(output.made_from(results))
+        let sentences = summary::sentences(model, scenario, &verdicts);
+        output.summary.extend(inputs::what_ifs(model));
+        output.summary.extend(sentences);
+        output
+    }
 }
 
-fn latency(model: &Model, settings: &Settings, routes: &[SampledRoute]) -> Table {
+fn latency(model: &Model, days: u32, routes: &[SampledRoute]) -> Table {
     let title = format!(
         "Payment latency with the paper's single pool, which decides nothing: \
-         {} in {}, {} sampled days",
+         {} in {}, {days} sampled days",
         model.name,
         model.year(),
-        settings.days
     );
     let show_caveats = any_caveats(routes.iter().map(|row| &row.verdict.subject));
 

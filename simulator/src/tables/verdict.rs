@@ -1,10 +1,10 @@
 //! The table of verdicts, which both engines print.
 
-use pqmesh_table::Table;
+use pqmesh_table::{Mark, Table};
 
 use super::columns::{SharedColumns, any_caveats};
 use crate::model::Model;
-use crate::results::{Cause, PoolDemand, RouteVerdict};
+use crate::results::{Cause, PoolDemand, RouteVerdict, Verdict};
 
 /// `scenario` is the one that was asked for, if any was.
 pub(super) fn table(model: &Model, scenario: Option<usize>, verdicts: &[&RouteVerdict]) -> Table {
@@ -51,4 +51,16 @@ pub(super) fn table(model: &Model, scenario: Option<usize>, verdicts: &[&RouteVe
 
 fn busiest(verdict: &RouteVerdict) -> Option<&PoolDemand> {
     verdict.busiest_pool.as_ref()
+}
+
+impl Verdict {
+    /// How a table sets it apart.
+    pub fn mark(self) -> Option<Mark> {
+        match self {
+            Self::Passes => Some(Mark::Good),
+            Self::TooCloseToCall => Some(Mark::Doubtful),
+            Self::Saturates | Self::TooSlow => Some(Mark::Bad),
+            Self::NoPayments => None,
+        }
+    }
 }

@@ -6,6 +6,7 @@ use pqmesh_measurement::Record;
 use pqmesh_measurement::rehearsal::Script;
 use pqmesh_profile::Dataset;
 use pqmesh_proto::v1::campaign::State;
+use pqmesh_simulator::internal::{RampComparison, Tabulate};
 use pqmesh_simulator::rehearsal::{Comparison, Ramp};
 use pqmesh_simulator::tables;
 use pqmesh_table::{Cell, Output};
@@ -45,7 +46,9 @@ impl<'a> Session<'a> {
             }
             Ok(())
         });
-        Ok((tables::ramps(&ramps)?, ending))
+
+        let compared: Result<Vec<_>, _> = ramps.iter().map(RampComparison::of).collect();
+        Ok((compared?.output(), ending))
     }
 
     /// Gives `keep` whatever was measured, and fails unless that is the whole rehearsal.

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use pqmesh_measurement::{Level, Source};
-use pqmesh_simulator::results::{SampledResults, Subject};
-use pqmesh_table::Output;
+use pqmesh_simulator::internal::{InputNotes, SampledSimulation, Tabulate};
+use pqmesh_simulator::results::{ConfigurationSummary, SampledResults};
 
 use crate::measurements::list_some;
 use crate::names::distinct_names;
@@ -18,11 +18,11 @@ struct Doubt {
     predicate: String,
 }
 
-/// The doubts about the times, and then the simulation's other warnings.
-pub(crate) fn doubts(simulation: &Output, results: &SampledResults) -> Vec<String> {
+/// The doubts about the times, and then the `others`.
+pub(crate) fn doubts(results: &SampledResults, others: &[String]) -> Vec<String> {
     let all: Vec<_> = results.demands.iter().map(|it| &it.subject).collect();
 
-    let mut affected = BTreeMap::<Doubt, Vec<&Subject>>::new();
+    let mut affected = BTreeMap::<Doubt, Vec<&ConfigurationSummary>>::new();
     for &subject in &all {
         for doubt in doubts_about(subject) {
             affected.entry(doubt).or_default().push(subject);
@@ -32,14 +32,18 @@ pub(crate) fn doubts(simulation: &Output, results: &SampledResults) -> Vec<Strin
     let of_times = affected
         .iter()
         .map(|(doubt, subjects)| format!("{} {}", whose(subjects, &all), doubt.predicate));
-    let others = simulation
-        .warnings
-        .iter()
-        .filter(|warning| !results.timing_warnings.contains(warning));
-    of_times.chain(others.cloned()).collect()
+    of_times.chain(others.iter().cloned()).collect()
 }
 
-fn doubts_about(subject: &Subject) -> Vec<Doubt> {
+/// The sentences of the warnings that the doubts about the times do not cover.
+pub(crate) fn other_warnings(simulation: &SampledSimulation, notes: &InputNotes) -> Vec<String> {
+    let mut others = simulation.warnings.clone();
+    others.retain(|warning| !simulation.timing_warnings.contains(warning));
+    others.extend_from_slice(&notes.warnings);
+    others.output().warnings
+}
+
+fn doubts_about(subject: &ConfigurationSummary) -> Vec<Doubt> {
     let provenance = &subject.provenance;
     let mut doubts = Vec::new();
     for concern in provenance.grade.concerns() {
@@ -77,7 +81,7 @@ fn doubts_about(subject: &Subject) -> Vec<Doubt> {
 }
 
 /// Names the algorithms and the platforms of `some`, unless they are all that there are.
-fn whose(some: &[&Subject], all: &[&Subject]) -> String {
+fn whose(some: &[&ConfigurationSummary], all: &[&ConfigurationSummary]) -> String {
     let platforms = distinct_names(some.iter().map(|subject| subject.profile.as_str()));
     let there = all.iter().filter(|it| platforms.contains(&&*it.profile));
     let there = there.count();

@@ -2,15 +2,15 @@
 
 use pqmesh_simulator::rehearsal::Comparison;
 
-use super::{Page, Report, rehearsal};
+use super::{Contents, Page, rehearsal};
 use crate::answer::{Verdicts, budget, doubts, headline};
 
-pub(super) fn add(report: &Report, rehearsals: &[Comparison], page: &mut Page) {
+pub(super) fn add(report: &Contents, rehearsals: &[Comparison], page: &mut Page) {
     page.section("The answer");
-    let Some(results) = report.results() else {
+    let Some(results) = report.results else {
         add_advice(report, report.profiles.len(), page);
         page.warnings(&report.simulation.warnings, 2);
-        page.untyped(report.simulation);
+        page.untyped(&report.simulation);
         page.findings(&report.simulation.summary);
         return;
     };
@@ -21,13 +21,13 @@ pub(super) fn add(report: &Report, rehearsals: &[Comparison], page: &mut Page) {
         page.text(&budget);
     }
 
-    let mut doubts = doubts(report.simulation, results);
+    let mut doubts = doubts(results, &report.simulation.warnings);
     if doubts.is_empty() {
         page.text("pqmesh measured every time itself, and saw nothing disturb them.");
     }
     rehearsal::add_status(rehearsals, page);
     if let Some(capacity) = &report.capacity {
-        doubts.extend(report.new_warnings(capacity));
+        doubts.extend_from_slice(&capacity.output.warnings);
     }
     page.warnings(&doubts, 2);
 
@@ -40,13 +40,12 @@ pub(super) fn add(report: &Report, rehearsals: &[Comparison], page: &mut Page) {
          its peak load the busiest pool can take. Units are the least that pool needs.",
     );
     page.findings(&report.simulation.summary);
-    page.folded_tables(report.simulation, &["verdict"]);
+    page.folded_tables(&report.simulation, &["verdict"]);
 }
 
 /// Quotes the conclusion of the study that ranks the algorithms.
-fn add_advice(report: &Report, platform_count: usize, page: &mut Page) {
-    let recommendation = report.recommendation.as_ref();
-    let Some(advice) = recommendation.and_then(|output| output.summary.first()) else {
+fn add_advice(report: &Contents, platform_count: usize, page: &mut Page) {
+    let Some(advice) = &report.advice else {
         return;
     };
 

@@ -2,15 +2,15 @@
 
 use std::cmp::Reverse;
 
-use pqmesh_simulator::results::{CapacityResults, SampledResults};
-use pqmesh_table::Output;
+use pqmesh_simulator::results::SampledResults;
 
+use super::contents::Capacity;
 use super::grid::{Entry, Grid};
-use super::{Page, Report, distinct_names};
+use super::{Contents, Page, distinct_names};
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Contents, page: &mut Page) {
     page.heading("Capacity");
-    match (&report.capacity, report.results()) {
+    match (&report.capacity, report.results) {
         (Some(capacity), _) => add_searched(report, capacity, page),
         (None, Some(results)) => add_closed_form(results, &report.focus.name, page),
         (None, None) => page.missing(
@@ -19,17 +19,18 @@ pub(super) fn add(report: &Report, page: &mut Page) {
         ),
     }
 
-    if report.results().is_some() {
-        page.folded_tables(report.simulation, &["pool_load"]);
+    if report.results.is_some() {
+        page.folded_tables(&report.simulation, &["pool_load"]);
     }
 }
 
 /// The units that meet the deadline, as the capacity search found them.
-fn add_searched(report: &Report, output: &Output, page: &mut Page) {
-    let Some(results) = output.typed::<CapacityResults>() else {
+fn add_searched(report: &Contents, capacity: &Capacity, page: &mut Page) {
+    let output = &capacity.output;
+    let Some((title, results)) = &capacity.results else {
         page.untyped(output);
         page.findings(&output.summary);
-        page.warnings(&report.new_warnings(output), 2);
+        page.warnings(&output.warnings, 2);
         return;
     };
 
@@ -43,10 +44,10 @@ fn add_searched(report: &Report, output: &Output, page: &mut Page) {
         }));
     }
 
-    let title = format!("{}, on {}", results.title, report.focus.name);
+    let title = format!("{title}, on {}", report.focus.name);
     page.grid(&grid(&title, &needs));
     page.findings(&output.summary);
-    page.warnings(&report.new_warnings(output), 2);
+    page.warnings(&output.warnings, 2);
     for table in &output.tables {
         page.folded_table(table);
     }

@@ -5,7 +5,7 @@ use pqmesh_profile::{Across, Choice, Matrix, Profile, Statistic};
 use pqmesh_table::{Cell, Mark};
 
 use super::grid::{Entry, Grid, Tone};
-use super::{Page, Report, distinct_names};
+use super::{Contents, Page, distinct_names};
 use crate::format::legend;
 use crate::measurements::matrix::{self, marks};
 
@@ -19,7 +19,7 @@ struct Time<'a> {
     entry: Entry,
 }
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Contents, page: &mut Page) {
     let choice = Choice::default();
     let measured = Matrix::of(report.dataset, &choice, Statistic::Mean, Across::Platforms);
 

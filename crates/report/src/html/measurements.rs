@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use pqmesh_measurement::Sizes;
 use pqmesh_profile::Dataset;
 
-use super::{Page, Report, matrix, network, overview, signing};
+use super::{Contents, Page, matrix, network, overview, signing};
 use crate::chart::{Chart, Kind};
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Contents, page: &mut Page) {
     page.section("Measurements");
     let crypto = crate::measurements::crypto(report.dataset);
 

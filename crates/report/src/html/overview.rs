@@ -3,7 +3,7 @@
 use pqmesh_measurement::{Algorithm, Operation};
 use pqmesh_profile::{Across, Choice, Dataset, Matrix, Statistic};
 
-use super::{Page, Report, distinct_names};
+use super::{Contents, Page, distinct_names};
 use crate::answer::{Verdicts, duration};
 use crate::chart::{Chart, Kind};
 
@@ -18,8 +18,8 @@ struct Dot {
     ms: f64,
 }
 
-pub(super) fn add(report: &Report, page: &mut Page) {
-    let Some(results) = report.results() else {
+pub(super) fn add(report: &Contents, page: &mut Page) {
+    let Some(results) = report.results else {
         return;
     };
     let verdicts = Verdicts::new(results.verdicts());

@@ -4,18 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pqmesh_measurement::Source;
 use pqmesh_profile::Profile;
-use pqmesh_simulator::results::{Provenance, SampledResults, Subject};
+use pqmesh_simulator::results::{ConfigurationSummary, Provenance, SampledResults};
 use pqmesh_table::{Table, known};
 
-use super::{Page, Report, distinct_names};
+use super::{Contents, Page, distinct_names};
 
 /// With more platforms or hosts than this, their tables are folded.
 const MAX_OPEN_PLATFORMS: usize = 5;
 const MAX_OPEN_HOSTS: usize = 10;
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Contents, page: &mut Page) {
     page.section("Provenance");
-    if let Some(results) = report.results() {
+    if let Some(results) = report.results {
         page.table(&inputs(results));
     }
     page.note(
@@ -41,12 +41,12 @@ pub(super) fn add(report: &Report, page: &mut Page) {
     }
 
     page.text("With the same stored results, this command makes the report again:");
-    page.command(&report.command);
+    page.command(report.command);
 }
 
-/// Points to the table of network legs, which the page has if the caller added it to the output.
-fn network_legs(report: &Report) -> &'static str {
-    if report.simulation.table("network").is_some() {
+/// Points to the table of network legs, if the page has one.
+fn network_legs(report: &Contents) -> &'static str {
+    if report.has_measured_network {
         "Network legs are measured where the table “Network legs” says so, \
          and are the model's elsewhere."
     } else {
@@ -58,7 +58,7 @@ fn network_legs(report: &Report) -> &'static str {
 /// One simulated platform, with each of its algorithms.
 struct Platform<'a> {
     name: &'a str,
-    subjects: Vec<&'a Subject>,
+    subjects: Vec<&'a ConfigurationSummary>,
 }
 
 impl Platform<'_> {

@@ -3,7 +3,7 @@
 use pqmesh_measurement::Operation;
 use pqmesh_profile::{Dataset, Merged, Profile, Timing};
 
-use super::Report;
+use super::Contents;
 use crate::chart::{Chart, Kind};
 
 /// The steps of a line from the median to the 99.9th percentile.
@@ -71,7 +71,7 @@ fn add_tail(chart: &mut Chart, timing: &Timing, unit_ns: f64) {
 
 /// Throughput and mean time by threads, on the platform in focus or else the first that was
 /// measured at several concurrencies. Empty if none was.
-pub(super) fn scaling_charts(report: &Report) -> Vec<Chart> {
+pub(super) fn scaling_charts(report: &Contents) -> Vec<Chart> {
     for profile in std::iter::once(report.focus).chain(report.profiles) {
         let runs: Vec<_> = signing_timings(profile)
             .flat_map(|timing| runs_by_concurrency(report.dataset, &profile.name, timing))

@@ -4,12 +4,12 @@
 
 use pqmesh_simulator::results::{Breakdown, SampledResults, SampledRoute};
 
-use super::{Page, Report, distinct_names, load};
+use super::{Contents, Page, distinct_names, load};
 use crate::chart::{Chart, Kind};
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Contents, page: &mut Page) {
     page.section("Simulation");
-    let Some(results) = report.results() else {
+    let Some(results) = report.results else {
         page.note("The simulation's tables are under “The answer”.");
         return;
     };
@@ -22,15 +22,15 @@ pub(super) fn add(report: &Report, page: &mut Page) {
 
     page.heading("Payment latency");
     add_latency(results, route, report.profiles.len(), page);
-    page.folded_tables(report.simulation, &["latency", "network"]);
+    page.folded_tables(&report.simulation, &["latency", "network"]);
 
     page.heading("Where a payment's time goes");
     page.charts(breakdown_charts(results, route, platform));
-    page.folded_tables(report.simulation, &["breakdown", "messages"]);
+    page.folded_tables(&report.simulation, &["breakdown", "messages"]);
 
     page.heading("The day's load");
     page.charts(load::charts(results, route, platform));
-    page.folded_tables(report.simulation, &["volume", "pool_hours"]);
+    page.folded_tables(&report.simulation, &["volume", "pool_hours"]);
 }
 
 fn add_latency(results: &SampledResults, route: &str, platform_count: usize, page: &mut Page) {

@@ -6,13 +6,13 @@ mod load;
 mod planning;
 mod recommendation;
 
-use pqmesh_simulator::studies::recommend::Recommendation;
-use pqmesh_table::Output;
+use pqmesh_simulator::internal::StudyResults;
 
-use super::{Page, Report, Study};
+use super::contents::StudySection;
+use super::{Contents, Page};
 use crate::chart::Chart;
 
-pub(super) fn add(report: &Report, page: &mut Page) {
+pub(super) fn add(report: &Contents, page: &mut Page) {
     page.section("Studies");
     if report.studies.is_empty() {
         page.missing(
@@ -29,21 +29,21 @@ pub(super) fn add(report: &Report, page: &mut Page) {
     for study in &report.studies {
         let finding = study.output.summary.first().map_or("", String::as_str);
         page.fold(&study.name, &study.title, finding, |page| {
-            add_study(report, study, page);
+            add_study(study, page);
         });
     }
 }
 
-fn add_study(report: &Report, study: &Study, page: &mut Page) {
+fn add_study(study: &StudySection, page: &mut Page) {
     let output = &study.output;
     for finding in output.summary.iter().skip(1) {
         page.text(finding);
     }
-    page.warnings(&report.new_warnings(output), 2);
-    page.charts(charts(output));
+    page.warnings(&output.warnings, 2);
+    page.charts(study.results.iter().flat_map(charts));
 
     // The recommendation is shown in full, and every other study's tables are folded.
-    if let Some(results) = output.typed::<Vec<Recommendation>>() {
+    if let Some(StudyResults::Recommend(results)) = &study.results {
         recommendation::add(results, output, page);
     } else {
         for table in &output.tables {
@@ -52,31 +52,26 @@ fn add_study(report: &Report, study: &Study, page: &mut Page) {
     }
 }
 
-/// The charts of the study that gave this output. One that is not listed has its tables alone.
-fn charts(output: &Output) -> Vec<Chart> {
-    let by_study = [
-        draw(output, latency::effects),
-        draw(output, latency::dilution),
-        draw(output, latency::hsm),
-        draw(output, latency::degraded),
-        draw(output, latency::network),
-        draw(output, load::queue),
-        draw(output, load::hourly),
-        draw(output, load::stress),
-        draw(output, load::growth),
-        draw(output, distributions::tails),
-        draw(output, distributions::fit),
-        draw(output, distributions::variance),
-        draw(output, distributions::seeds),
-        draw(output, planning::sizes),
-        draw(output, planning::batches),
-        draw(output, planning::exposure),
-        draw(output, planning::cost),
-    ];
-    by_study.into_iter().flatten().flatten().collect()
-}
-
-/// `None` unless the output carries results of type `T`, of which there is one for each profile.
-fn draw<T: 'static>(output: &Output, charts: fn(&[T]) -> Vec<Chart>) -> Option<Vec<Chart>> {
-    Some(charts(output.typed::<Vec<T>>()?))
+/// A study that is not listed has its tables alone.
+fn charts(results: &StudyResults) -> Vec<Chart> {
+    match results {
+        StudyResults::Effects(results) => latency::effects(results),
+        StudyResults::Dilution(results) => latency::dilution(results),
+        StudyResults::Queue(results) => load::queue(results),
+        StudyResults::Hourly(results) => load::hourly(results),
+        StudyResults::Stress(results) => load::stress(results),
+        StudyResults::Hsm(results) => latency::hsm(results),
+        StudyResults::Degraded(results) => latency::degraded(results),
+        StudyResults::Growth(results) => load::growth(results),
+        StudyResults::Network(results) => latency::network(results),
+        StudyResults::Tails(results) => distributions::tails(results),
+        StudyResults::Fit(results) => distributions::fit(results),
+        StudyResults::Variance(results) => distributions::variance(results),
+        StudyResults::Seeds(results) => distributions::seeds(results),
+        StudyResults::Sizes(results) => planning::sizes(results),
+        StudyResults::Becs(results) => planning::batches(results),
+        StudyResults::Hndl(results) => planning::exposure(results),
+        StudyResults::Cost(results) => planning::cost(results),
+        _ => Vec::new(),
+    }
 }

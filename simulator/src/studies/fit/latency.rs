@@ -6,8 +6,7 @@ use crate::sampled::Payment;
 use crate::statistics::distributions::{self, Fitted, Parametric};
 use crate::statistics::goodness::{self, Goodness};
 use crate::statistics::{self, NoEstimate, quantile};
-use crate::studies::case::SATURATED;
-use crate::studies::highest;
+use crate::studies::{NoFigure, highest};
 
 /// The shares at which observed and fitted quantiles are compared.
 const SHARES: [f64; 15] = [
@@ -26,11 +25,11 @@ pub struct LatencyFit {
     /// The latency in milliseconds at each of a range of shares. Empty if nothing was tested.
     pub quantiles: Vec<CurvePoint>,
     /// Empty if the algorithm is saturated.
-    pub(super) sorted_ms: Vec<f64>,
+    pub(crate) sorted_ms: Vec<f64>,
     /// The tests against a lognormal, or why there are none.
-    pub(super) lognormality: Result<Goodness, String>,
+    pub(crate) lognormality: Result<Goodness, NoFigure>,
     /// Each candidate distribution by name. Empty if the algorithm is saturated.
-    pub(super) candidates: Vec<(&'static str, Result<Fitted, NoEstimate>)>,
+    pub(crate) candidates: Vec<(&'static str, Result<Fitted, NoEstimate>)>,
 }
 
 /// A point of an observed curve, beside that of each fitted distribution.
@@ -52,7 +51,7 @@ impl LatencyFit {
             densities: Vec::new(),
             quantiles: Vec::new(),
             sorted_ms: Vec::new(),
-            lognormality: Err(SATURATED.into()),
+            lognormality: Err(NoFigure::Saturated),
             candidates: Vec::new(),
         }
     }
@@ -86,27 +85,27 @@ impl LatencyFit {
             densities,
             quantiles,
             sorted_ms,
-            lognormality: lognormality.map_err(|reason| reason.to_string()),
+            lognormality: lognormality.map_err(NoFigure::from),
             candidates: candidates.into(),
         }
     }
 
-    pub(super) fn lowest_aic(&self) -> Option<f64> {
+    pub(crate) fn lowest_aic(&self) -> Option<f64> {
         self.fitted()
             .map(|(_, fitted)| fitted.aic)
             .min_by(f64::total_cmp)
     }
 
-    pub(super) fn best_by_aic(&self) -> Option<&'static str> {
+    pub(crate) fn best_by_aic(&self) -> Option<&'static str> {
         self.best(|fitted| Some(fitted.aic))
     }
 
-    pub(super) fn best_by_bic(&self) -> Option<&'static str> {
+    pub(crate) fn best_by_bic(&self) -> Option<&'static str> {
         self.best(|fitted| Some(fitted.bic))
     }
 
     /// The best by AIC that is not a mixture.
-    pub(super) fn best_single(&self) -> Option<&'static str> {
+    pub(crate) fn best_single(&self) -> Option<&'static str> {
         self.best(|fitted| match fitted.distribution {
             Parametric::Mixture { .. } => None,
             _ => Some(fitted.aic),

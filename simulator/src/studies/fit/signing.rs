@@ -3,36 +3,36 @@
 use pqmesh_measurement::{Algorithm, Distribution, Error, Lognormal};
 
 use crate::statistics::goodness::{self, Goodness};
-use crate::studies::case::Case;
 use crate::studies::context::{Change, StudyContext};
+use crate::studies::{Case, NoFigure};
 
 /// With fewer samples the p99 is only their maximum.
 const FEWEST_FOR_P99: u64 = 100;
 
 /// How near one algorithm's signing time is to a lognormal.
 #[derive(Clone, Debug)]
-pub(super) struct SigningFit {
-    pub(super) algorithm: Algorithm,
-    pub(super) latency: Distribution,
+pub(crate) struct SigningFit {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) latency: Distribution,
     /// The tests against a lognormal, or why there are none.
-    pub(super) lognormality: Result<Goodness, String>,
+    pub(crate) lognormality: Result<Goodness, NoFigure>,
     /// How far the route's p99 moves if the lognormal is simulated in place of the histogram.
-    pub(super) route_p99_shift_ms: Option<f64>,
+    pub(crate) route_p99_shift_ms: Option<f64>,
 }
 
 impl SigningFit {
-    pub(super) fn is_measured(&self) -> bool {
+    pub(crate) fn is_measured(&self) -> bool {
         self.latency.histogram().is_some()
     }
 
-    pub(super) fn measured_p99_us(&self) -> Option<f64> {
+    pub(crate) fn measured_p99_us(&self) -> Option<f64> {
         let histogram = self.latency.histogram()?;
         let enough = histogram.moments().count >= FEWEST_FOR_P99;
         enough.then(|| histogram.quantile_ns(0.99) / 1e3)
     }
 
     /// `None` if the signing time could not be tested.
-    pub(super) fn lognormal_p99_us(&self) -> Option<f64> {
+    pub(crate) fn lognormal_p99_us(&self) -> Option<f64> {
         self.lognormality.is_ok().then(|| {
             let lognormal = Lognormal::from_cv(self.latency.mean_ns(), self.latency.cv());
             lognormal.quantile(0.99) / 1e3
@@ -63,13 +63,13 @@ pub(super) fn fit_each(context: &StudyContext, cases: &[Case]) -> Result<Vec<Sig
     Ok(fits)
 }
 
-fn test_lognormality(latency: &Distribution) -> Result<Goodness, String> {
+fn test_lognormality(latency: &Distribution) -> Result<Goodness, NoFigure> {
     let Some(histogram) = latency.histogram() else {
-        return Err("no histogram, so already simulated as a lognormal".into());
+        return Err(NoFigure::NoHistogram);
     };
 
     let buckets = histogram.buckets().map(|(ns, count)| (ns as f64, count));
-    goodness::lognormality(buckets).map_err(|reason| reason.to_string())
+    goodness::lognormality(buckets).map_err(NoFigure::from)
 }
 
 /// `None` if the route saturates either way.

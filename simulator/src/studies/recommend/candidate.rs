@@ -20,17 +20,40 @@ pub struct Candidate {
     /// The algorithm that signs.
     pub algorithm: Algorithm,
     /// On the studied route; `None` if saturated.
-    pub(super) p99_ms: Option<f64>,
+    pub(crate) p99_ms: Option<f64>,
     /// On every route.
-    pub(super) meets_deadlines: bool,
+    pub(crate) meets_deadlines: bool,
     /// On every route.
-    pub(super) keeps_up: bool,
-    pub(super) size: AlgorithmSize,
-    pub(super) nist: Standardisation,
+    pub(crate) keeps_up: bool,
+    pub(crate) size: AlgorithmSize,
+    pub(crate) nist: Standardisation,
     /// The security level that the model asks for.
-    wanted_level: u8,
-    /// What rules it out, in words.
-    faults: Vec<String>,
+    pub(crate) wanted_level: u8,
+    /// What rules it out.
+    pub(crate) faults: Vec<Disqualification>,
+}
+
+/// One reason for which an algorithm is ruled out.
+#[derive(Clone, Debug)]
+pub(crate) enum Disqualification {
+    Classical,
+    /// It is not known whether it is post-quantum.
+    UnknownFamily,
+    TooCloseToCall {
+        route: String,
+    },
+    /// `units` would keep up.
+    Saturates {
+        route: String,
+        pool: String,
+        units: u64,
+    },
+    TooSlow {
+        route: String,
+    },
+    TooLarge {
+        carrier: String,
+    },
 }
 
 impl Candidate {
@@ -46,8 +69,8 @@ impl Candidate {
         let mut faults = Vec::new();
         faults.extend(quantum_fault(algorithm));
         faults.extend(routes.iter().filter_map(|case| route_fault(case)));
-        for carrier in size.too_large_for.iter().flatten() {
-            faults.push(format!("too large for {carrier}"));
+        for carrier in size.too_large_for.iter().flatten().cloned() {
+            faults.push(Disqualification::TooLarge { carrier });
         }
 
         Self {
@@ -104,61 +127,36 @@ impl Candidate {
             .then(a_p99_ms.total_cmp(&b_p99_ms))
     }
 
-    /// Why it is ruled out, or else why it ranks where it does.
-    pub(super) fn reasons(&self) -> String {
-        if !self.is_viable() {
-            return self.faults.join("; ");
-        }
-
-        let standard = match self.nist.status {
-            Status::Final => "a final standard",
-            Status::Selected => "standard not final",
-            Status::Superseded => "superseded by its standard",
-            Status::Unknown => "no known standard",
-        };
-        let level = if self.has_wanted_level() {
-            format!("level {} or above", self.wanted_level)
-        } else {
-            format!("under level {}", self.wanted_level)
-        };
-
-        let mut reasons = format!("passes; {standard}; {level}");
-        if self.size.bytes.is_none() {
-            reasons += "; size unknown";
-        }
-        reasons
-    }
-
-    fn has_wanted_level(&self) -> bool {
+    pub(crate) fn has_wanted_level(&self) -> bool {
         self.nist
             .level
             .is_some_and(|level| level >= self.wanted_level)
     }
 }
 
-fn quantum_fault(algorithm: &Algorithm) -> Option<String> {
+fn quantum_fault(algorithm: &Algorithm) -> Option<Disqualification> {
     if algorithm.is_post_quantum() {
         None
     } else if algorithm.family().is_none() {
-        Some("not known to be post-quantum".into())
+        Some(Disqualification::UnknownFamily)
     } else {
-        Some("not post-quantum".into())
+        Some(Disqualification::Classical)
     }
 }
 
-fn route_fault(case: &Case) -> Option<String> {
+fn route_fault(case: &Case) -> Option<Disqualification> {
     if !case.verdict.fails() {
         return None;
     }
 
-    let route = &case.route;
+    let route = case.route.clone();
     Some(match case.overloaded_pool() {
-        _ if case.verdict == Verdict::TooCloseToCall => format!("too close to call on {route}"),
-        Some(load) => {
-            let units = load.units_needed();
-            format!("on {route}, {} needs {units} units or more", load.pool.name)
-        }
-
-        None => format!("misses the deadline of {route}"),
+        _ if case.verdict == Verdict::TooCloseToCall => Disqualification::TooCloseToCall { route },
+        Some(load) => Disqualification::Saturates {
+            route,
+            pool: load.pool.name.clone(),
+            units: load.units_needed(),
+        },
+        None => Disqualification::TooSlow { route },
     })
 }

@@ -2,6 +2,7 @@
 
 use crate::statistics::extremes::{Bootstrap, Extremes, Tail};
 use crate::statistics::{quantile, sorted};
+use crate::studies::NoFigure;
 use crate::studies::context::StudyContext;
 
 /// The chances of being exceeded at which return levels are given.
@@ -12,10 +13,10 @@ const CHANCES: [f64; 12] = [
 /// An extreme-value distribution, fitted to samples that are each a maximum or a peak.
 #[derive(Clone, Debug)]
 pub struct TailFit {
-    pub(super) tail: Tail,
+    pub(crate) tail: Tail,
     /// `None` if too many refits failed.
-    pub(super) bootstrap: Option<Bootstrap>,
-    pub(super) sorted_samples: Vec<f64>,
+    pub(crate) bootstrap: Option<Bootstrap>,
+    pub(crate) sorted_samples: Vec<f64>,
     kind: Extremes,
     payments_per_sample: f64,
 }
@@ -38,9 +39,9 @@ pub struct ReturnLevel {
     pub period_payments: f64,
     /// The latency by the fit.
     pub level_ms: Estimate,
-    pub(super) period_samples: f64,
+    pub(crate) period_samples: f64,
     /// The latency among the samples; `None` if they are fewer than the period.
-    pub(super) observed_ms: Option<f64>,
+    pub(crate) observed_ms: Option<f64>,
 }
 
 impl TailFit {
@@ -50,8 +51,8 @@ impl TailFit {
         kind: Extremes,
         samples: &[f64],
         payments_per_sample: f64,
-    ) -> Result<Self, String> {
-        let tail = Tail::fit(kind, samples).map_err(|reason| reason.to_string())?;
+    ) -> Result<Self, NoFigure> {
+        let tail = Tail::fit(kind, samples)?;
         let resamples = context.parameters.resamples as usize;
         let bootstrap = tail.bootstrap(samples, resamples, context.inputs.settings.seed);
 
@@ -83,12 +84,12 @@ impl TailFit {
         })
     }
 
-    pub(super) fn shape(&self) -> Estimate {
+    pub(crate) fn shape(&self) -> Estimate {
         self.estimate(|tail| tail.shape)
     }
 
     /// The latency that one payment in a million exceeds, on which the methods can be compared.
-    pub(super) fn one_in_a_million(&self) -> Estimate {
+    pub(crate) fn one_in_a_million(&self) -> Estimate {
         let expected = self.payments_per_sample * 1e-6;
         let chance = match self.kind {
             Extremes::Maxima => -(-expected).exp_m1(),
@@ -107,7 +108,7 @@ impl TailFit {
     }
 
     /// Which of the three kinds of tail the shape's interval points to.
-    pub(super) fn tail_class(&self) -> Option<&'static str> {
+    pub(crate) fn tail_class(&self) -> Option<&'static str> {
         Some(match self.shape().interval? {
             [low, _] if low > 0.0 => "heavy",
             [_, high] if high < 0.0 => "bounded",

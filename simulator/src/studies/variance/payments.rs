@@ -21,7 +21,7 @@ pub struct Origin {
     pub place: String,
     /// The payments' mean latency.
     pub mean_ms: f64,
-    pub(super) payments: u64,
+    pub(crate) payments: u64,
 }
 
 /// A day of each scenario, drawn alike for every case.

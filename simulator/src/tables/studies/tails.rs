@@ -1,8 +1,11 @@
-//! The tables of the study `tails`.
+//! The study `tails`: each method's fit, and the return levels.
 
-use pqmesh_table::{Builder, Table};
+use pqmesh_table::{Builder, Output, Table};
 
-use super::{AlgorithmTail, Estimate, TailFit, Tails};
+use super::output_of;
+use crate::studies::highest;
+use crate::studies::tails::{AlgorithmTail, Estimate, TailFit, Tails};
+use crate::tables::Tabulate;
 
 type Rows<'a> = Builder<&'a AlgorithmTail>;
 
@@ -14,8 +17,37 @@ enum Shown {
     ValueAndInterval,
 }
 
+impl Tabulate for Tails {
+    fn output(&self) -> Output {
+        output_of(tables(self), self.sentence())
+    }
+}
+
+impl Tails {
+    /// It quotes the method that rests on the most payments, of those that gave a figure.
+    fn sentence(&self) -> String {
+        let methods = [
+            ("peaks over threshold", &self.peaks),
+            ("daily maxima", &self.daily_maxima),
+            ("block maxima", &self.block_maxima),
+        ];
+
+        for (method, tails) in methods {
+            let slowest = highest(tails, |tail| tail.fitted()?.one_in_a_million().value);
+            if let Some((tail, ms)) = slowest {
+                return format!(
+                    "By {method}, one {} payment in a million takes over {ms:.0} ms with {}, \
+                     the slowest that could be fitted, against a deadline of {} ms.",
+                    self.route, tail.algorithm, self.deadline_ms
+                );
+            }
+        }
+        "No tail could be fitted.".into()
+    }
+}
+
 /// A table for each method, and one of return levels.
-pub(super) fn all(tails: &Tails) -> [Table; 4] {
+fn tables(tails: &Tails) -> [Table; 4] {
     let Tails {
         route,
         blocks,

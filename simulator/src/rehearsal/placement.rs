@@ -47,14 +47,14 @@ impl Candidate {
 /// A node for each party.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Cast {
+pub struct Placement {
     /// By party.
     pub(super) nodes: Vec<String>,
     /// The parties for whose city there was no node.
     pub displaced: Vec<String>,
 }
 
-impl Cast {
+impl Placement {
     /// Each party gets the node that `chosen` pairs it with, or else one whose label `role` names
     /// it, or else one in its city, or else any. Institutions keep off the hub's node if they can.
     pub fn new(
@@ -85,12 +85,12 @@ impl Cast {
             .position(|it| it.has("city", &model.hub_city));
         let hub = given[hub_party].or(in_hub_city).unwrap_or(0);
 
-        let mut casting = Casting {
+        let mut loads = NodeLoads {
             candidates,
             hub,
             parts: vec![0; candidates.len()],
         };
-        let mut cast = Self {
+        let mut placement = Self {
             nodes: Vec::new(),
             displaced: Vec::new(),
         };
@@ -99,26 +99,27 @@ impl Cast {
             let node = match (given[index], city) {
                 (Some(node), _) => node,
                 (None, None) => hub,
-                (None, Some(city)) => casting.least_busy(Some(city)).unwrap_or_else(|| {
-                    cast.displaced.push(party.clone());
-                    casting.least_busy(None).unwrap_or(hub)
+                (None, Some(city)) => loads.least_busy(Some(city)).unwrap_or_else(|| {
+                    placement.displaced.push(party.clone());
+                    loads.least_busy(None).unwrap_or(hub)
                 }),
             };
-            casting.parts[node] += 1;
-            cast.nodes.push(candidates[node].name.clone());
+            loads.parts[node] += 1;
+            placement.nodes.push(candidates[node].name.clone());
         }
-        Ok(cast)
+        Ok(placement)
     }
 }
 
-struct Casting<'a> {
+/// How many parties each node has been given.
+struct NodeLoads<'a> {
     candidates: &'a [Candidate],
     hub: usize,
     /// By candidate, the parties that it has so far.
     parts: Vec<usize>,
 }
 
-impl Casting<'_> {
+impl NodeLoads<'_> {
     /// The node with the fewest parties, of those in that city or of all.
     fn least_busy(&self, city: Option<&str>) -> Option<usize> {
         (0..self.candidates.len())
@@ -145,11 +146,11 @@ mod tests {
         });
         let chosen = [("wbc".into(), "mel".into())];
 
-        let cast = Cast::new(&Model::built_in(), &candidates, &chosen).unwrap();
+        let placement = Placement::new(&Model::built_in(), &candidates, &chosen).unwrap();
 
         // CBA, ANZ, NAB and WBC come first, and the hub last.
-        assert_eq!(cast.nodes[..4], ["syd-2", "mel", "named", "mel"]);
-        assert_eq!(cast.nodes.last().unwrap(), "syd-1");
-        assert_eq!(cast.displaced, ["other-3", "other-6", "other-9"]);
+        assert_eq!(placement.nodes[..4], ["syd-2", "mel", "named", "mel"]);
+        assert_eq!(placement.nodes.last().unwrap(), "syd-1");
+        assert_eq!(placement.displaced, ["other-3", "other-6", "other-9"]);
     }
 }

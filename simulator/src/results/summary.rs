@@ -9,7 +9,7 @@ use crate::configuration::{Configuration, mean_ms};
 /// The [`Configuration`] that a result is about, without its timings.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Subject {
+pub struct ConfigurationSummary {
     /// The profile's name.
     pub profile: String,
     /// The signature algorithm.
@@ -38,7 +38,7 @@ pub struct Provenance {
     pub assumed_spread: bool,
 }
 
-impl Subject {
+impl ConfigurationSummary {
     pub(super) fn of(configuration: &Configuration) -> Self {
         Self {
             profile: configuration.profile.clone(),
@@ -69,7 +69,11 @@ impl Provenance {
                 .map(|timing| timing.key.provider.clone())
                 .collect(),
             grade: configuration.grade(),
-            borrowed: configuration.borrowed.clone(),
+            borrowed: configuration
+                .borrowed
+                .iter()
+                .map(|one| one.name.clone())
+                .collect(),
             assumed_spread: timings
                 .iter()
                 .any(|timing| timing.latency.assumed_cv().is_some()),

@@ -1,22 +1,56 @@
-//! The tables of the study `fit`.
+//! The study `fit`: the tests, the candidate laws and their curves.
 
-use pqmesh_table::{Builder, Table};
+use pqmesh_table::{Builder, Output, Table};
 
-use super::signing::SigningFit;
-use super::{CurvePoint, Fit, LatencyFit};
+use super::{note, output_of};
 use crate::statistics::distributions::{self, Parametric};
 use crate::statistics::goodness::Goodness;
 use crate::statistics::quantile;
+use crate::studies::fit::{CurvePoint, Fit, LatencyFit, SigningFit};
+use crate::studies::highest;
+use crate::tables::Tabulate;
 
-/// Every table, the main one first.
-pub(super) fn all(fit: &Fit) -> [Table; 5] {
-    [
-        main_table(fit),
-        signing_table(&fit.signing),
-        candidates_table(&fit.latencies),
-        quantiles_table(&fit.latencies),
-        densities_table(&fit.latencies),
-    ]
+impl Tabulate for Fit {
+    fn output(&self) -> Output {
+        let tables = [
+            main_table(self),
+            signing_table(&self.signing),
+            candidates_table(&self.latencies),
+            quantiles_table(&self.latencies),
+            densities_table(&self.latencies),
+        ];
+        output_of(tables, self.sentence())
+    }
+}
+
+impl Fit {
+    fn sentence(&self) -> String {
+        let winners: Vec<&str> = self
+            .latencies
+            .iter()
+            .filter_map(LatencyFit::best_by_bic)
+            .collect();
+        let most_often = highest(&winners, |name| {
+            let wins = winners.iter().filter(|other| other == name).count();
+            Some(wins as f64)
+        });
+        let Some((best, wins)) = most_often else {
+            return "No latency could be fitted.".into();
+        };
+
+        let tested: Vec<_> = self
+            .latencies
+            .iter()
+            .filter_map(|fit| fit.lognormality.as_ref().ok())
+            .collect();
+        let by_ks = tested.iter().filter(|tests| tests.ks.rejects()).count();
+        let by_ad = tested.iter().filter(|tests| tests.ad.rejects()).count();
+        format!(
+            "Of {} algorithms tested, Kolmogorov-Smirnov rejects a lognormal latency for {by_ks} \
+             and Anderson-Darling for {by_ad}; the best law by BIC for {wins} is {best}.",
+            tested.len()
+        )
+    }
 }
 
 fn main_table(fit: &Fit) -> Table {
@@ -30,7 +64,7 @@ fn main_table(fit: &Fit) -> Table {
         .column("best_by_aic", |row| row.best_by_aic())
         .detail("best_by_bic", |row| row.best_by_bic())
         .detail("saturated", |row| row.sorted_ms.is_empty())
-        .column("note", |row| row.lognormality.clone().err())
+        .column("note", |row| note(&row.lognormality))
         .finish()
 }
 
@@ -44,7 +78,7 @@ fn signing_table(fits: &[SigningFit]) -> Table {
         .column("measured_p99_us", |row| row.measured_p99_us())
         .column("lognormal_p99_us", |row| row.lognormal_p99_us())
         .column("route_p99_shift_ms", |row| row.route_p99_shift_ms)
-        .column("note", |row| row.lognormality.clone().err())
+        .column("note", |row| note(&row.lognormality))
         .finish();
 
     if fits.iter().any(SigningFit::is_measured) {
@@ -89,7 +123,7 @@ fn candidates_table(days: &[LatencyFit]) -> Table {
         .detail("parameters", |(.., fit)| {
             Some(describe(fit.ok()?.distribution))
         })
-        .column("note", |(.., fit)| Some(fit.err()?.to_string()))
+        .column("note", |(.., fit)| note(fit))
         .finish()
         .into_detail()
 }
