@@ -6,6 +6,7 @@ mod error;
 mod filter;
 mod imports;
 mod members;
+mod migrations;
 mod read;
 mod schema;
 mod write;
@@ -76,7 +77,7 @@ impl Store {
         )?;
 
         let mut store = Self { connection };
-        if applied < schema::MIGRATIONS.len() {
+        if applied < migrations::MIGRATIONS.len() {
             store.transact(|transaction| schema::migrate(transaction, path))?;
         }
         store.try_write_ahead_log()?;

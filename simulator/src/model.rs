@@ -13,6 +13,7 @@ mod message;
 pub(crate) mod parameters;
 mod pools;
 mod route;
+mod route_links;
 mod signer;
 mod tasks;
 mod volume;

@@ -17,7 +17,7 @@ pub enum Error {
     #[error(
         "{0} is from a newer pqmesh (schema {1}; this one knows {known}), and was left as it is; \
          upgrade pqmesh",
-        known = super::schema::MIGRATIONS.len()
+        known = super::migrations::MIGRATIONS.len()
     )]
     Newer(PathBuf, u32),
     /// SQLite could not open or migrate the file.

@@ -4,16 +4,11 @@ use std::path::Path;
 
 use rusqlite::{Connection, Transaction};
 
+use super::migrations::MIGRATIONS;
 use super::{Error, Result};
 
 /// "PQMH", in the database's header.
 const APPLICATION_ID: i32 = 0x5051_4d48;
-/// `PRAGMA user_version` counts those that have been applied. A released one never changes.
-pub(super) const MIGRATIONS: &[&str] = &[
-    include_str!("migrations/0001_initial.sql"),
-    include_str!("migrations/0002_turns.sql"),
-    include_str!("migrations/0003_peers.sql"),
-];
 
 /// How many migrations the database has had. Fails if it is not ours, or is newer.
 pub(super) fn applied_migrations(connection: &Connection, path: &Path) -> Result<usize> {

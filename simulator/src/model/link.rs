@@ -1,12 +1,8 @@
 //! Links: the delays on a route that wait for no pool.
 
-use std::collections::BTreeMap;
-
 use pqmesh_measurement::{Distribution, Source};
 use serde::Deserialize;
 use statrs::distribution::{ContinuousCDF, Normal};
-
-use super::{Model, Route, Step};
 
 /// The link from the paying institution's city to the hub.
 pub(crate) const ORIGIN_LEG: &str = "origin-hub";
@@ -28,13 +24,13 @@ pub struct Link {
     pub jitter: bool,
     /// What its time counts as where a payment's latency is broken down.
     pub part: Part,
-    /// The two cities whose measured round trip replaces it; see [`Model::use_mesh`].
+    /// The two cities whose measured round trip replaces it; see [`Model::use_mesh`](super::Model::use_mesh).
     pub round_trip: Option<[String; 2]>,
-    /// What replaces the lognormal and the jitter, once [`Model::use_mesh`] has found it.
+    /// What replaces the lognormal and the jitter, once [`Model::use_mesh`](super::Model::use_mesh) has found it.
     pub(crate) measured: Option<Measured>,
     /// The size of a message on it, if not the route's.
     pub message_bytes: Option<u32>,
-    /// Its bandwidth, if not that of [`Model::wire`].
+    /// Its bandwidth, if not that of [`Model::wire`](super::Model::wire).
     pub mbit_per_s: Option<f64>,
     /// From TCP probes, in rising order: a size, and how much longer than the smallest it took.
     pub(crate) by_size_ms: Vec<(u32, f64)>,
@@ -167,65 +163,11 @@ impl Link {
     }
 
     /// Its mean if it counts as `part`, else zero.
-    fn mean_ms_as(&self, part: Part) -> f64 {
+    pub(super) fn mean_ms_as(&self, part: Part) -> f64 {
         if self.part == part {
             self.simulated_mean_ms()
         } else {
             0.0
         }
-    }
-}
-
-impl Model {
-    /// Multiplies the time of every network link, but not of look-ups or processing.
-    pub(crate) fn scale_links(&mut self, factor: f64) {
-        let steps = self.routes.iter_mut().flat_map(|route| &mut route.steps);
-        let inline = steps.filter_map(|step| match step {
-            Step::Delay(link) => Some(link),
-            _ => None,
-        });
-
-        let named = self.cities.values_mut().chain(self.links.values_mut());
-        let links = named.chain(inline);
-        for link in links.filter(|link| link.part == Part::Network) {
-            link.mean_ms *= factor;
-            if let Some(measured) = &mut link.measured {
-                measured.scale *= factor;
-            }
-            link.by_size_ms.iter_mut().for_each(|(_, ms)| *ms *= factor);
-        }
-    }
-
-    /// The mean time that a payment spends on the links of a route that count as `part`.
-    pub(crate) fn mean_link_ms(&self, route: &Route, part: Part) -> f64 {
-        let links = route.steps.iter().flat_map(|step| self.links_at(step));
-        links.fold(0.0, |total_ms, (link, share)| {
-            total_ms + share * link.mean_ms_as(part)
-        })
-    }
-
-    /// The links that payments take at a step, each with the share that takes it. A leg to or from
-    /// the hub has one for each city in use, and a step that signs or verifies has none.
-    pub(crate) fn links_at<'a>(&'a self, step: &'a Step) -> Vec<(&'a Link, f64)> {
-        match step {
-            Step::Link(name) if name == ORIGIN_LEG => self.city_legs(&self.sent_shares()),
-            Step::Link(name) if name == DESTINATION_LEG => self.city_legs(&self.received_shares()),
-            Step::Link(name) => vec![(&self.links[name], 1.0)],
-            Step::Delay(link) => vec![(link, 1.0)],
-            Step::Sign(_) | Step::Verify(_) => Vec::new(),
-        }
-    }
-
-    /// `shares` is by institution.
-    fn city_legs(&self, shares: &[f64]) -> Vec<(&Link, f64)> {
-        let mut by_city = BTreeMap::<&str, f64>::new();
-        for (bank, share) in self.institutions.iter().zip(shares) {
-            *by_city.entry(&bank.city).or_default() += share;
-        }
-
-        let in_use = by_city.into_iter().filter(|&(_, share)| share > 0.0);
-        in_use
-            .map(|(city, share)| (&self.cities[city], share))
-            .collect()
     }
 }
