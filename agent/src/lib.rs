@@ -1,4 +1,9 @@
-//! Measures crypto, network and host; spools the results and delivers them.
+//! The part of pqmesh that runs on each node. It measures crypto, the network and the host, plays
+//! rehearsals, and delivers the results to a collector.
+//!
+//! Start reading at [`Agent`], which runs an enrolled [`Node`] and keeps its results in a [`Spool`]
+//! until the collector has them. [`measure`] times crypto in worker processes, and [`doctor`] says
+//! what would spoil a measurement on this machine.
 
 mod agent;
 mod backoff;

@@ -1,5 +1,9 @@
 //! The gRPC interface between agents, operators and the collector, and the TLS that both ends set
 //! up for it.
+//!
+//! [`v1`] has the generated messages, clients and servers. A node joins a fleet with a [`Token`],
+//! and gets a [`Credential`] for it. From then on [`Credential::connect`] opens a channel to the
+//! collector over mutual [`tls`].
 
 mod clock;
 mod convert;

@@ -1,4 +1,7 @@
-//! Wall-clock time, in Unix milliseconds.
+//! Wall-clock time, as pqmesh stores and shows it.
+//!
+//! A time is stored in Unix milliseconds, from [`now_ms`], and shown in [`utc`]. The wall clock can
+//! jump, so it only says when something happened. Operations are timed on the monotonic clock.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 

@@ -1,7 +1,8 @@
-//! Other tools' logs, tables and our own exports, read into records.
+//! Reads other tools' logs, tables of results and pqmesh's own [`export`]s into records.
 //!
-//! The format is told from the content. Each format has a reader, which hands what it finds to an
-//! `ImportBuilder`; that makes the checked records of an [`Imported`].
+//! Start at [`read_path`]. The format is told from the content, and [`Options`] supplies what a file
+//! does not say. Each format has a reader, which hands what it finds to an `ImportBuilder`; that
+//! makes the checked records of an [`Imported`].
 
 mod bssl;
 mod builder;

@@ -1,4 +1,5 @@
 //! Reads a recorded day of payments: counts by second, minute or hour, or a time stamp for each.
+//! [`read`] returns it as a [`RecordedDay`], which the simulator can replay.
 //!
 //! 1. `delimited` or `workbook` gives the file's rows as text, one at a time.
 //! 2. `layout` finds the header among the first rows, and what each column holds.
