@@ -28,7 +28,7 @@ fn is_in(text: &str) -> bool {
 }
 
 /// One line of results, with the headings above it.
-struct Run<'a> {
+struct GoResult<'a> {
     line: usize,
     /// Without the suffix that gives `processes`.
     name: &'a str,
@@ -41,40 +41,41 @@ struct Run<'a> {
 }
 
 fn read(text: &str, import: &mut ImportBuilder) -> Result<(), Error> {
-    let runs = runs(text, import)?;
+    let results = results(text, import)?;
 
     // A name that recurs under other headings is of something else.
     let mut settings: HashMap<_, HashSet<_>> = HashMap::new();
-    for run in &runs {
-        let setting = (run.package, run.processor, run.processes);
-        settings.entry(run.name).or_default().insert(setting);
+    for result in &results {
+        let setting = (result.package, result.processor, result.processes);
+        settings.entry(result.name).or_default().insert(setting);
     }
 
-    for run in &runs {
-        let variant = variant(run, &settings[run.name]);
-        let trace = Trace::new(run.line, "ns/op", "ns");
-        let mut benchmark = Benchmark::new("go", run.name, run.mean_ns, run.iterations, trace);
-        benchmark.group = run.package;
+    for result in &results {
+        let variant = variant(result, &settings[result.name]);
+        let trace = Trace::new(result.line, "ns/op", "ns");
+        let mut benchmark =
+            Benchmark::new("go", result.name, result.mean_ns, result.iterations, trace);
+        benchmark.group = result.package;
         benchmark.variant = &variant;
-        benchmark.processor = run.processor;
+        benchmark.processor = result.processor;
 
-        if pattern!("parallel").is_match(run.name) {
+        if pattern!("parallel").is_match(result.name) {
             import.warn(
                 "a benchmark with \"parallel\" in its name is taken to run on GOMAXPROCS threads, \
                  so its time is that many times ns/op",
             );
-            benchmark.concurrency = run.processes;
-            benchmark.figures.mean_ns *= f64::from(run.processes);
+            benchmark.concurrency = result.processes;
+            benchmark.figures.mean_ns *= f64::from(result.processes);
         }
         benchmark.add_to(import)?;
     }
     Ok(())
 }
 
-fn runs<'a>(text: &'a str, import: &mut ImportBuilder) -> Result<Vec<Run<'a>>, Error> {
+fn results<'a>(text: &'a str, import: &mut ImportBuilder) -> Result<Vec<GoResult<'a>>, Error> {
     let result = pattern!(r"^(Benchmark\S*)\s+(\d+)\s(?:.*\s)?([\d.e+]+) ns/op");
     let decoration = pattern!(r"^(?:goos:|goarch:|pass$|ok\s|Benchmark\S*$)");
-    let mut runs = Vec::new();
+    let mut results = Vec::new();
     let mut package = "";
     let mut processor = "";
 
@@ -85,7 +86,7 @@ fn runs<'a>(text: &'a str, import: &mut ImportBuilder) -> Result<Vec<Run<'a>>, E
             let mean_ns = number::printed(ns)
                 .ok_or_else(|| import.error(line.number, "its time is not a number"))?;
 
-            runs.push(Run {
+            results.push(GoResult {
                 line: line.number,
                 name,
                 processes,
@@ -94,7 +95,7 @@ fn runs<'a>(text: &'a str, import: &mut ImportBuilder) -> Result<Vec<Run<'a>>, E
                 iterations: number::count(iterations),
                 mean_ns,
             });
-            check_count(runs.len()).map_err(|cause| import.error(line.number, cause))?;
+            check_count(results.len()).map_err(|cause| import.error(line.number, cause))?;
         } else if let Some(name) = line.text.strip_prefix("pkg: ") {
             package = name;
         } else if let Some(name) = line.text.strip_prefix("cpu: ") {
@@ -104,7 +105,7 @@ fn runs<'a>(text: &'a str, import: &mut ImportBuilder) -> Result<Vec<Run<'a>>, E
         }
         import.mark_understood(line.number);
     }
-    Ok(runs)
+    Ok(results)
 }
 
 /// Go adds `-N` unless GOMAXPROCS is 1, so the `-65` of `ML-DSA-65` may be part of the name.
@@ -126,26 +127,26 @@ fn without_processes(name: &str) -> (&str, u32) {
     }
 }
 
-/// Those of a run's settings in which the runs of its name differ. A package that names the
-/// algorithm sets its runs apart already.
-fn variant(run: &Run, settings: &HashSet<(&str, &str, u32)>) -> String {
+/// Those of a result's settings in which the results of its name differ. A package that names the
+/// algorithm sets its results apart already.
+fn variant(result: &GoResult, settings: &HashSet<(&str, &str, u32)>) -> String {
     let mut parts = Vec::new();
-    let algorithm = || names::algorithm_mentioned_in(run.package);
+    let algorithm = || names::algorithm_mentioned_in(result.package);
     let is_rival = |package: &str| {
-        package != run.package
-            && (names::algorithm_mentioned_in(run.name).is_some()
+        package != result.package
+            && (names::algorithm_mentioned_in(result.name).is_some()
                 || names::algorithm_mentioned_in(package) == algorithm())
     };
     let others = settings.iter().take(100);
 
     if others.clone().any(|setting| is_rival(setting.0)) {
-        parts.push(run.package.to_owned());
+        parts.push(result.package.to_owned());
     }
-    if others.clone().any(|setting| setting.1 != run.processor) {
-        parts.push(run.processor.to_owned());
+    if others.clone().any(|setting| setting.1 != result.processor) {
+        parts.push(result.processor.to_owned());
     }
-    if others.clone().any(|setting| setting.2 != run.processes) {
-        parts.push(format!("GOMAXPROCS={}", run.processes));
+    if others.clone().any(|setting| setting.2 != result.processes) {
+        parts.push(format!("GOMAXPROCS={}", result.processes));
     }
     parts.join(", ")
 }

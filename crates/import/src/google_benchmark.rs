@@ -45,7 +45,7 @@ fn has_json(text: &str) -> bool {
 struct Report {
     #[serde(default)]
     context: Context,
-    benchmarks: Vec<Run>,
+    benchmarks: Vec<GoogleResult>,
 }
 
 #[derive(Default, Deserialize)]
@@ -54,9 +54,10 @@ struct Context {
     library_version: Option<String>,
 }
 
+/// One row of the report. Messages call it a `Run`, as Google Benchmark does.
 #[derive(Default, Deserialize)]
-#[serde(default)]
-struct Run {
+#[serde(default, expecting = "struct Run")]
+struct GoogleResult {
     #[serde(skip)]
     line: usize,
     name: String,
@@ -70,40 +71,41 @@ struct Run {
 }
 
 fn read(text: &str, import: &mut ImportBuilder) -> Result<(), Error> {
-    let runs = if has_json(text) {
+    let results = if has_json(text) {
         // It writes the CV of a counter that is zero as NaN, which JSON does not have.
         let json = pattern!(r#"": -?(?:NaN|Infinity)\b"#).replace_all(text, "\": null");
-        runs_of_json(&json, import)?
+        results_of_json(&json, import)?
     } else {
-        runs_of_lines(text, import)?
+        results_of_lines(text, import)?
     };
 
-    let repeated: HashSet<_> = runs.iter().map(|run| run.name.as_str()).collect();
-    for run in &runs {
+    let repeated: HashSet<_> = results.iter().map(|result| result.name.as_str()).collect();
+    for result in &results {
         let aggregate = pattern!(r"^(.*)_(mean|median|stddev|cv|min|max|BigO|RMS)$");
-        match aggregate.captures(&run.name).map(|found| found.extract().1) {
-            None => add(run, &run.name, Some(run.iterations), import)?,
-            Some([name, "mean"]) if !repeated.contains(name) => add(run, name, None, import)?,
-            Some(_) => import.skip(run.line, &run.name, "a summary of other rows"),
+        let found = aggregate.captures(&result.name);
+        match found.map(|found| found.extract().1) {
+            None => add(result, &result.name, Some(result.iterations), import)?,
+            Some([name, "mean"]) if !repeated.contains(name) => add(result, name, None, import)?,
+            Some(_) => import.skip(result.line, &result.name, "a summary of other rows"),
         }
     }
     Ok(())
 }
 
-fn runs_of_json(text: &str, import: &mut ImportBuilder) -> Result<Vec<Run>, Error> {
-    let mut runs = Vec::new();
+fn results_of_json(text: &str, import: &mut ImportBuilder) -> Result<Vec<GoogleResult>, Error> {
+    let mut results = Vec::new();
     let named = lines(text).filter(|line| line.text.starts_with("\"name\""));
     let mut name_lines = named.map(|line| line.number);
 
     for (line, report) in json::documents::<Report>(text, "\"benchmarks\"", import)? {
         let is_divided = divides_by_threads(report.context.library_version.as_deref());
-        for mut run in report.benchmarks {
-            run.line = name_lines.next().unwrap_or(line);
-            run.is_divided = is_divided;
-            runs.push(run);
+        for mut result in report.benchmarks {
+            result.line = name_lines.next().unwrap_or(line);
+            result.is_divided = is_divided;
+            results.push(result);
         }
     }
-    Ok(runs)
+    Ok(results)
 }
 
 /// Until 1.9, the time of a benchmark on several threads was divided by their number.
@@ -115,56 +117,61 @@ fn divides_by_threads(version: Option<&str>) -> Option<bool> {
     Some((number::count(&found[1])?, number::count(&found[2])?) < (1, 9))
 }
 
-fn runs_of_lines(text: &str, import: &mut ImportBuilder) -> Result<Vec<Run>, Error> {
+fn results_of_lines(text: &str, import: &mut ImportBuilder) -> Result<Vec<GoogleResult>, Error> {
     let console = pattern!(
         r"^(?<name>\S.*?) +(?<time>[\d.e+]+) (?<unit>[nuµm]?s) +[\d.e+]+ [nuµm]?s +",
         r"(?<count>\d+)(?: |$)",
     );
     let csv = pattern!(r#"^"(?<name>.+?)",(?<count>\d+),(?<time>[\d.e+-]+),[^,]*,(?<unit>\w+),"#);
     let decoration = pattern!(r"^(?:-+$|benchmark +time|name,iterations,)|_cv +[\d.]+ %");
-    let mut runs = Vec::new();
+    let mut results = Vec::new();
 
     for line in lines(text) {
         if let Some(found) = console.captures(line.text).or(csv.captures(line.text)) {
             if line.is_unterminated && line.text.ends_with(&found["count"]) {
                 import.warn("its last line is unfinished, so that count may have lost digits");
             }
-            runs.push(Run {
+            results.push(GoogleResult {
                 line: line.number,
                 name: found["name"].to_owned(),
                 iterations: number::count(&found["count"]).unwrap_or(0),
                 real_time: number::printed(&found["time"]),
                 time_unit: found["unit"].to_owned(),
-                ..Run::default()
+                ..GoogleResult::default()
             });
-            check_count(runs.len()).map_err(|cause| import.error(line.number, cause))?;
+            check_count(results.len()).map_err(|cause| import.error(line.number, cause))?;
         } else if line.text.contains("ERROR OCCURRED") {
             import.set_aside(line.number, line.text, "a failure", "the benchmark failed");
         } else if decoration.is_match(line.text) {
             import.mark_understood(line.number);
         }
     }
-    Ok(runs)
+    Ok(results)
 }
 
-fn add(run: &Run, name: &str, count: Option<u64>, import: &mut ImportBuilder) -> Result<(), Error> {
-    let time = run.real_time.zip(nanoseconds_in(&run.time_unit));
-    let Some((value, unit_ns)) = time.filter(|_| !run.error_occurred) else {
+fn add(
+    result: &GoogleResult,
+    name: &str,
+    count: Option<u64>,
+    import: &mut ImportBuilder,
+) -> Result<(), Error> {
+    let time = result.real_time.zip(nanoseconds_in(&result.time_unit));
+    let Some((value, unit_ns)) = time.filter(|_| !result.error_occurred) else {
         let cause = format!("{name:?} failed, or has no time with a unit");
-        import.set_aside(run.line, name, "a failure", &cause);
+        import.set_aside(result.line, name, "a failure", &cause);
         return Ok(());
     };
 
     let threads = pattern!(r"/threads:([1-9]\d{0,5})").captures(name);
     let threads = threads.map_or(1, |found| found[1].parse().expect("six digits fit"));
-    let factor = match run.is_divided {
+    let factor = match result.is_divided {
         _ if threads == 1 => 1.0,
         Some(true) => f64::from(threads),
         Some(false) => 1.0,
         None => {
             let cause = "whether a time on several threads is divided by their number depends on \
                          the library's version; import the output of --benchmark_format=json";
-            import.set_aside(run.line, name, "several threads", cause);
+            import.set_aside(result.line, name, "several threads", cause);
             return Ok(());
         }
     };
@@ -175,7 +182,7 @@ fn add(run: &Run, name: &str, count: Option<u64>, import: &mut ImportBuilder) ->
     );
     let name = settings.replace_all(name, "");
     let mean_ns = number::scaled(value, unit_ns * factor);
-    let trace = Trace::new(run.line, "real_time", &run.time_unit);
+    let trace = Trace::new(result.line, "real_time", &result.time_unit);
 
     let mut benchmark = Benchmark::new("google-benchmark", &name, mean_ns, count, trace);
     benchmark.concurrency = threads;

@@ -6,12 +6,12 @@
 //! 256 bits ecdsa (nistp256)   0.0000s   0.0001s  25000.0  10000.0
 //! ```
 
+mod invocation;
 mod machine_readable;
-mod run;
 
 use pqmesh_measurement::{Error, Operation};
 
-use self::run::Run;
+use self::invocation::SpeedInvocation;
 use crate::builder::ImportBuilder;
 use crate::log::Log;
 use crate::number;
@@ -78,7 +78,7 @@ fn read(text: &str, import: &mut ImportBuilder) -> Result<(), Error> {
 
 #[derive(Default)]
 struct Reader {
-    run: Run,
+    invocation: SpeedInvocation,
     /// Those of the latest header.
     columns: Columns,
 }
@@ -91,19 +91,19 @@ impl Reader {
         let is_progress = is_progress(line.text);
 
         // These lines come before a run's results, so after results they begin another run.
-        if (version.is_some() || child.is_some() || is_progress) && self.run.has_results() {
-            self.run = Run::default();
+        if (version.is_some() || child.is_some() || is_progress) && self.invocation.has_results() {
+            self.invocation = SpeedInvocation::default();
         }
 
         let words: Vec<_> = line.text.split_whitespace().take(200).collect();
         if let Some(version) = version {
-            self.run.version = version.to_owned();
+            self.invocation.version = version.to_owned();
         } else if let Some(child) = child {
-            self.run.processes = self.run.processes.max(child + 1);
-        } else if self.run.pending_names.read_line(line.text) {
+            self.invocation.processes = self.invocation.processes.max(child + 1);
+        } else if self.invocation.pending_names.read_line(line.text) {
             return Ok(true);
         } else if words[0].eq_ignore_ascii_case("compiler:") {
-            self.run.flags = speed_flags(&words);
+            self.invocation.flags = speed_flags(&words);
         } else if pattern!(r"^\+F\d+:").is_match(line.text) {
             self.read_machine_readable(line, import)?;
         } else if let Some(columns) = header(&words) {
@@ -126,7 +126,7 @@ impl Reader {
         line: Line,
         import: &mut ImportBuilder,
     ) -> Result<(), Error> {
-        let row = machine_readable::parse(line.text, &mut self.run.pending_names)
+        let row = machine_readable::parse(line.text, &mut self.invocation.pending_names)
             .map_err(|cause| import.error(line.number, cause))?;
 
         // Its numbers have six decimals, so a last line that ends otherwise has lost digits.
@@ -134,7 +134,7 @@ impl Reader {
             import.skip(line.number, line.text, "cut short");
             return Ok(());
         }
-        self.run.add(line.number, &row, import)
+        self.invocation.add(line.number, &row, import)
     }
 
     /// `figures` should hold a time for each column, and then a rate for each.
@@ -159,7 +159,7 @@ impl Reader {
                     rates,
                     times: Vec::from_iter(figures[..times].iter().map(|word| Time::parse(word))),
                 };
-                self.run.add(line.number, &row, import)
+                self.invocation.add(line.number, &row, import)
             }
             _ if line.is_last => {
                 import.skip(line.number, line.text, "cut short");

@@ -2,13 +2,13 @@
 //!
 //! A run has an opening line, a line for each echo and a summary. A log may lack any of the three.
 
+mod invocation;
 mod parse;
-mod run;
 
 use pqmesh_measurement::Error;
 
+use self::invocation::PingInvocation;
 use self::parse::Echo;
-use self::run::Run;
 use crate::builder::ImportBuilder;
 use crate::log::Log;
 use crate::pattern::pattern;
@@ -33,7 +33,7 @@ fn is_in(text: &str) -> bool {
 }
 
 fn read(text: &str, import: &mut ImportBuilder) -> Result<(), Error> {
-    let mut run = Run::default();
+    let mut ping = PingInvocation::default();
     let mut lower = String::new();
 
     for line in lines(text) {
@@ -43,56 +43,56 @@ fn read(text: &str, import: &mut ImportBuilder) -> Result<(), Error> {
         line.text.clone_into(&mut lower);
         lower.make_ascii_lowercase();
 
-        if read_line(line, &lower, &mut run, import)? {
-            run.first_line.get_or_insert(line.number);
+        if read_line(line, &lower, &mut ping, import)? {
+            ping.first_line.get_or_insert(line.number);
             import.mark_understood(line.number);
         } else if pattern!(r"^(?:approximate round trip|pipe \d|\^C$)").is_match(line.text) {
             import.mark_understood(line.number);
         }
     }
-    run.finish(import)
+    ping.finish(import)
 }
 
 /// Returns whether the line is part of a run. `lower` is its text in lower case.
 fn read_line(
     line: Line,
     lower: &str,
-    run: &mut Run,
+    ping: &mut PingInvocation,
     import: &mut ImportBuilder,
 ) -> Result<bool, Error> {
     // After a run's counts, only its summary's times can still belong to it.
-    let has_ended = run.summary_counts.is_some();
+    let has_ended = ping.summary_counts.is_some();
 
-    let follows_heading = std::mem::take(&mut run.at_summary_heading);
+    let follows_heading = std::mem::take(&mut ping.at_summary_heading);
 
     if let Some(echo) = parse::echo(line.text, lower) {
-        if has_ended || run.is_restarted_by(&echo) || run.is_left_by(&echo, line.text) {
-            run.finish(import)?;
+        if has_ended || ping.is_restarted_by(&echo) || ping.is_left_by(&echo, line.text) {
+            ping.finish(import)?;
         }
-        read_echo(line, lower, &echo, run, import)?;
+        read_echo(line, lower, &echo, ping, import)?;
     } else if let Some(opening) = parse::opening(line.text) {
-        run.finish(import)?;
-        run.open(opening);
+        ping.finish(import)?;
+        ping.open(opening);
     } else if let Some(target) = parse::summary_target(line.text) {
         if has_ended {
-            run.finish(import)?;
+            ping.finish(import)?;
         }
-        run.name_target(target);
-        run.at_summary_heading = true;
+        ping.name_target(target);
+        ping.at_summary_heading = true;
     } else if let Some(counts) = parse::summary_counts(line.text, follows_heading) {
         if has_ended {
-            run.finish(import)?;
+            ping.finish(import)?;
         }
-        run.summary_counts = Some(counts);
+        ping.summary_counts = Some(counts);
     } else if let Some(times) = parse::summary_times(line.text) {
         import.printed.add(times.mean_ns);
-        run.summary_times = Some(times);
+        ping.summary_times = Some(times);
     } else if pattern!(r"^reply from .*bytes=").is_match(line.text) && !line.is_last {
         return Err(import.error(line.number, NO_TIME));
-    } else if run.awaits_windows_echo() && parse::is_refusal(line.text) {
-        run.add_loss(None, true);
-    } else if run.awaits_windows_echo() && parse::is_timeout(line.text) {
-        run.add_loss(None, false);
+    } else if ping.awaits_windows_echo() && parse::is_refusal(line.text) {
+        ping.add_loss(None, true);
+    } else if ping.awaits_windows_echo() && parse::is_timeout(line.text) {
+        ping.add_loss(None, false);
     } else {
         return Ok(false);
     }
@@ -103,7 +103,7 @@ fn read_echo(
     line: Line,
     lower: &str,
     echo: &Echo,
-    run: &mut Run,
+    ping: &mut PingInvocation,
     import: &mut ImportBuilder,
 ) -> Result<(), Error> {
     match echo.time {
@@ -115,11 +115,11 @@ fn read_echo(
                 import.warn("a time such as \"<1ms\" is taken as half of its bound");
             }
             import.printed.add(time.ns as f64);
-            run.add_reply(echo, time.ns, line.text);
+            ping.add_reply(echo, time.ns, line.text);
         }
         None if !looks_like_reply(echo, lower) => {
             let refused = lower.contains("reply from") || parse::is_refusal(line.text);
-            run.add_loss(echo.sequence, refused)
+            ping.add_loss(echo.sequence, refused)
         }
         None if line.is_last => import.skip(line.number, line.text, "cut short"),
         None => return Err(import.error(line.number, NO_TIME)),

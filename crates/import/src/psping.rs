@@ -30,8 +30,9 @@ fn is_in(text: &str) -> bool {
         .is_match(text)
 }
 
+/// The echoes to one host or port, and their summary.
 #[derive(Default)]
-struct Run {
+struct PspingTest {
     line: usize,
     host: String,
     /// That of TCP; `None` for ICMP.
@@ -46,39 +47,40 @@ struct Run {
 }
 
 fn read(text: &str, import: &mut ImportBuilder) -> Result<(), Error> {
-    let mut open: Option<Run> = None;
+    let mut open: Option<PspingTest> = None;
     let mut lines = lines(text).peekable();
 
     while let Some(line) = lines.next() {
         let next = lines.peek().map_or("", |next| next.text);
-        if let Some(run) = begun_by(line, next, open.as_ref()) {
-            open.replace(run).map_or(Ok(()), |run| run.finish(import))?;
+        if let Some(test) = begun_by(line, next, open.as_ref()) {
+            let previous = open.replace(test);
+            previous.map_or(Ok(()), |test| test.finish(import))?;
             import.mark_understood(line.number);
         }
 
-        let Some(run) = &mut open else {
+        let Some(test) = &mut open else {
             continue;
         };
-        if run.read_line(line) {
+        if test.read_line(line) {
             import.mark_understood(line.number);
         }
         // The lines of another tool may follow.
-        let is_over = run.counts.is_some() && !next.starts_with("Minimum");
-        if let Some(run) = open.take_if(|_| is_over) {
-            run.finish(import)?;
+        let is_over = test.counts.is_some() && !next.starts_with("Minimum");
+        if let Some(test) = open.take_if(|_| is_over) {
+            test.finish(import)?;
         }
     }
-    open.map_or(Ok(()), |run| run.finish(import))
+    open.map_or(Ok(()), |test| test.finish(import))
 }
 
 /// The run that a line opens, or that it belongs to if that is not the open one.
-fn begun_by(line: Line, next: &str, open: Option<&Run>) -> Option<Run> {
+fn begun_by(line: Line, next: &str, open: Option<&PspingTest>) -> Option<PspingTest> {
     let icmp = pattern!(r"^pinging (\S+) with").captures(line.text);
     if let Some(found) = icmp.filter(|_| next.contains("(warmup")) {
-        return Some(Run {
+        return Some(PspingTest {
             line: line.number,
             host: found[1].to_owned(),
-            ..Run::default()
+            ..PspingTest::default()
         });
     }
 
@@ -87,16 +89,17 @@ fn begun_by(line: Line, next: &str, open: Option<&Run>) -> Option<Run> {
         r"(?::| \(warmup\):)(?: |$)",
     );
     let [words, host, port] = tcp.captures(line.text)?.extract().1;
-    let continues = open.is_some_and(|run| run.host == host && run.port.as_deref() == Some(port));
-    (!continues || words.eq_ignore_ascii_case("tcp connect to")).then(|| Run {
+    let continues =
+        open.is_some_and(|test| test.host == host && test.port.as_deref() == Some(port));
+    (!continues || words.eq_ignore_ascii_case("tcp connect to")).then(|| PspingTest {
         line: line.number,
         host: host.to_owned(),
         port: Some(port.to_owned()),
-        ..Run::default()
+        ..PspingTest::default()
     })
 }
 
-impl Run {
+impl PspingTest {
     /// Returns whether the line is psping's.
     fn read_line(&mut self, line: Line) -> bool {
         let text = line.text;

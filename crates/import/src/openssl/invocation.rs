@@ -19,7 +19,7 @@ const RATE_ROUNDING: f64 = 0.05;
 const PRECISE_RATE: f64 = 100.0;
 
 #[derive(Default)]
-pub(super) struct Run {
+pub(super) struct SpeedInvocation {
     pub(super) version: String,
     /// The compiler flags that bear on speed.
     pub(super) flags: String,
@@ -30,7 +30,7 @@ pub(super) struct Run {
     results: HashMap<(Algorithm, Operation), Columns>,
 }
 
-impl Run {
+impl SpeedInvocation {
     pub(super) fn has_results(&self) -> bool {
         !self.results.is_empty()
     }

@@ -15,7 +15,7 @@ const SEQUENCE_NUMBERS: i64 = 1 << 16;
 const LATE_WINDOW: i64 = 4096;
 
 #[derive(Default)]
-pub(super) struct Run {
+pub(super) struct PingInvocation {
     /// Where it begins; `None` until a line of it is read.
     pub(super) first_line: Option<usize>,
     pub(super) summary_counts: Option<Counts>,
@@ -42,7 +42,7 @@ pub(super) struct Run {
     time_ms: i64,
 }
 
-impl Run {
+impl PingInvocation {
     pub(super) fn open(&mut self, opening: Opening) {
         self.target = opening.target;
         self.address = opening.address;
@@ -122,11 +122,11 @@ impl Run {
 
     /// Adds the run's round trips to the import, and leaves an empty run in its place.
     pub(super) fn finish(&mut self, import: &mut ImportBuilder) -> Result<(), Error> {
-        let run = std::mem::take(self);
-        let Some(line) = run.first_line else {
+        let ping = std::mem::take(self);
+        let Some(line) = ping.first_line else {
             return Ok(());
         };
-        let Some(counts) = run.counts(line, import)? else {
+        let Some(counts) = ping.counts(line, import)? else {
             import.warn(format!(
                 "line {line}: the run that begins here has no echo, and is left out"
             ));
@@ -134,16 +134,16 @@ impl Run {
         };
 
         let rtt = build!(Rtt {
-            latency: run.latency(line, counts, import)?,
-            target: run.target,
-            address: run.address,
+            latency: ping.latency(line, counts, import)?,
+            target: ping.target,
+            address: ping.address,
             sent: Some(counts.sent),
             received: Some(counts.received),
             duplicates: Some(counts.duplicates),
             ..Rtt::default()
         });
         let trace = Trace::of_echoes(line, &rtt);
-        import.add_rtt(trace, Sender::default(), run.time_ms, rtt)
+        import.add_rtt(trace, Sender::default(), ping.time_ms, rtt)
     }
 
     /// Returns whether this is the echo's first answer, as far as can be told.
