@@ -90,7 +90,7 @@ impl Authority {
         request_der: &[u8],
         name: &str,
         lifetime: Duration,
-    ) -> Result<(v1::Certificate, tls::Subject), Error> {
+    ) -> Result<(v1::Certificate, tls::CertificateSubject), Error> {
         let request =
             CertificateSigningRequestParams::from_der(&request_der.into()).map_err(Error::tls)?;
 
@@ -101,7 +101,7 @@ impl Authority {
             .map_err(Error::tls)?;
 
         let chain_pem = certificate.pem() + &self.certificate_pem;
-        let subject = tls::Subject::of(certificate.der())?;
+        let subject = tls::CertificateSubject::of(certificate.der())?;
         Ok((v1::Certificate { chain_pem }, subject))
     }
 }

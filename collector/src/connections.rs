@@ -12,7 +12,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pqmesh_proto::tls::Subject;
+use pqmesh_proto::tls::CertificateSubject;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
@@ -91,5 +91,5 @@ impl Acceptor {
 fn peer_key_sha256(stream: &TlsStream<TcpStream>) -> Option<String> {
     let (_, session) = stream.get_ref();
     let certificate = session.peer_certificates()?.first()?;
-    Some(Subject::of(certificate).ok()?.key_sha256)
+    Some(CertificateSubject::of(certificate).ok()?.key_sha256)
 }

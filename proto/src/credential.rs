@@ -58,7 +58,7 @@ pub struct Credential {
     chain_pem: String,
     /// The holder's certificate, then the CA's.
     chain: [CertificateDer<'static>; 2],
-    subject: tls::Subject,
+    subject: tls::CertificateSubject,
 }
 
 impl Credential {
@@ -74,7 +74,7 @@ impl Credential {
         check_address(address)?;
         let chain = parse_chain(&certificate.chain_pem)
             .ok_or_else(|| Error::invalid("it does not hold a certificate and then the CA's"))?;
-        let subject = tls::Subject::of(&chain[0])?;
+        let subject = tls::CertificateSubject::of(&chain[0])?;
 
         Ok(Self {
             address: address.to_owned(),
@@ -138,7 +138,7 @@ impl Credential {
     }
 
     /// What the certificate says.
-    pub fn subject(&self) -> &tls::Subject {
+    pub fn subject(&self) -> &tls::CertificateSubject {
         &self.subject
     }
 

@@ -1,6 +1,7 @@
 //! TLS 1.3 with the key exchange X25519MLKEM768 and no other, for both ends.
 
 pub mod peer;
+mod released;
 mod signatures;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use rustls::server::WebPkiClientVerifier;
 use rustls::{CertificateError, ClientConfig, RootCertStore, ServerConfig};
 use sha2::{Digest, Sha256};
 
+pub use self::released::Subject;
 use self::signatures::handshake_signatures;
 use crate::error::Error;
 
@@ -26,7 +28,7 @@ pub const BACKDATING: Duration = Duration::from_secs(24 * 3600);
 /// What a certificate says of its holder.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Subject {
+pub struct CertificateSubject {
     /// Its common name; empty if it has none.
     pub name: String,
     /// The SHA-256 of its public key in hexadecimal, which renewal does not change.
@@ -37,7 +39,7 @@ pub struct Subject {
     pub expires_ms: i64,
 }
 
-impl Subject {
+impl CertificateSubject {
     /// Reads a certificate without verifying it.
     pub fn of(certificate: &[u8]) -> Result<Self, Error> {
         let (_, certificate) =
@@ -148,7 +150,7 @@ impl ServerCertVerifier for PinnedCa {
 
         // This machine's clock may be years off, and the collector's certificate lasts as long as
         // its CA. So the certificate is judged as of its issue.
-        let subject = Subject::of(certificate).or(Err(CertificateError::BadEncoding))?;
+        let subject = CertificateSubject::of(certificate).or(Err(CertificateError::BadEncoding))?;
         let issued = Duration::from_millis(subject.issued_ms.max(0).cast_unsigned());
         let issued = UnixTime::since_unix_epoch(issued);
         verifier.verify_server_cert(certificate, &[], name, ocsp, issued)

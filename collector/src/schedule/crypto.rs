@@ -47,10 +47,10 @@ pub(super) fn steps(plan: &CryptoPlan) -> Vec<Work> {
 fn one_run(plan: &CryptoPlan) -> Vec<CryptoStep> {
     let mut steps = Vec::new();
     for algorithm in plan::algorithms(plan) {
-        let subjects = subjects(plan, &algorithm);
-        let min_time_ms = min_time_ms(plan, &algorithm, subjects.len());
-        for subject in &subjects {
-            let sweep = sweep(plan, &algorithm, subject).into_iter();
+        let tasks = tasks(plan, &algorithm);
+        let min_time_ms = min_time_ms(plan, &algorithm, tasks.len());
+        for task in &tasks {
+            let sweep = sweep(plan, &algorithm, task).into_iter();
             steps.extend(sweep.map(|step| CryptoStep {
                 min_time_ms,
                 ..step
@@ -103,7 +103,7 @@ fn fit_budgets(one_run: &mut [CryptoStep], runs: u32, max_time_s: u32) {
 }
 
 /// A provider that is to time an algorithm.
-struct Subject {
+struct ProviderTask {
     /// `None` leaves the choice to the node.
     provider: Option<String>,
     /// Whether it is a gap if the provider lacks the algorithm.
@@ -112,15 +112,15 @@ struct Subject {
 }
 
 /// Each provider once, unless it has no operation to time.
-fn subjects(plan: &CryptoPlan, algorithm: &Algorithm) -> Vec<Subject> {
+fn tasks(plan: &CryptoPlan, algorithm: &Algorithm) -> Vec<ProviderTask> {
     let operations = plan::operations(plan, algorithm);
     let providers = providers(plan, algorithm);
     // A provider that the plan names need not offer all of the default algorithms.
     let required = !plan.algorithms.is_empty() || plan.providers.is_empty();
 
-    let mut subjects = Vec::new();
+    let mut tasks = Vec::new();
     for provider in &providers {
-        subjects.push(Subject {
+        tasks.push(ProviderTask {
             provider: provider.clone(),
             required,
             operations: operations.clone(),
@@ -130,15 +130,15 @@ fn subjects(plan: &CryptoPlan, algorithm: &Algorithm) -> Vec<Subject> {
     let mut of_payments = operations;
     of_payments.retain(|operation| matches!(operation, Operation::Sign | Operation::Verify));
     for provider in distinct(&plan.also_providers).difference(&providers) {
-        subjects.push(Subject {
+        tasks.push(ProviderTask {
             provider: provider.clone(),
             required: false,
             operations: of_payments.clone(),
         });
     }
 
-    subjects.retain(|subject| !subject.operations.is_empty());
-    subjects
+    tasks.retain(|task| !task.operations.is_empty());
+    tasks
 }
 
 fn providers(plan: &CryptoPlan, algorithm: &Algorithm) -> BTreeSet<Option<String>> {
@@ -161,20 +161,20 @@ fn distinct(providers: &[String]) -> BTreeSet<Option<String>> {
 }
 
 /// A step for each combination of message size, concurrency and pace.
-fn sweep(plan: &CryptoPlan, algorithm: &Algorithm, subject: &Subject) -> Vec<CryptoStep> {
+fn sweep(plan: &CryptoPlan, algorithm: &Algorithm, task: &ProviderTask) -> Vec<CryptoStep> {
     // A key exchange takes no message, so a sweep of sizes would only repeat it.
     let sizes = match algorithm.family() {
         Some(Family::Kem) => &plan.message_bytes[..1],
         _ => &plan.message_bytes,
     };
-    let operations = subject.operations.iter().map(Operation::to_string);
+    let operations = task.operations.iter().map(Operation::to_string);
 
     let mut steps = Vec::new();
     for &message_bytes in sizes {
         for &concurrency in &plan.concurrency {
             for &pace in &plan.pace_per_second {
                 steps.push(CryptoStep {
-                    provider: subject.provider.clone(),
+                    provider: task.provider.clone(),
                     algorithm: algorithm.to_string(),
                     operations: operations.clone().collect(),
                     message_bytes,
@@ -183,7 +183,7 @@ fn sweep(plan: &CryptoPlan, algorithm: &Algorithm, subject: &Subject) -> Vec<Cry
                     warmups: plan.warmups(),
                     iterations: plan.iterations(),
                     budget_ms: plan.budget_ms(),
-                    required: subject.required,
+                    required: task.required,
                     ..CryptoStep::default()
                 });
             }

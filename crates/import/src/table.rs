@@ -15,8 +15,8 @@ mod marks;
 mod quantity;
 mod results;
 mod row;
+mod row_subject;
 mod section;
-mod subject;
 mod survey;
 mod time;
 

@@ -6,15 +6,16 @@ use crate::fleet::{Cloud, Node, Place};
 #[derive(Debug, PartialEq)]
 pub(crate) struct ResourceError {
     cloud: Cloud,
-    subject: Subject,
+    owner: ResourceOwner,
     /// On one line.
     pub(crate) cause: String,
     /// All that Terraform printed of it.
     pub(crate) text: String,
 }
 
+/// What a resource was made for.
 #[derive(Debug, PartialEq)]
-enum Subject {
+enum ResourceOwner {
     /// The node with this key.
     Node(String),
     Region(String),
@@ -27,11 +28,11 @@ impl ResourceError {
             return false;
         };
 
-        let is_subject = match &self.subject {
-            Subject::Node(key) => *key == node.key(),
-            Subject::Region(name) => name == region,
+        let is_owner = match &self.owner {
+            ResourceOwner::Node(key) => *key == node.key(),
+            ResourceOwner::Region(name) => name == region,
         };
-        is_subject && *cloud == self.cloud
+        is_owner && *cloud == self.cloud
     }
 }
 
@@ -50,15 +51,15 @@ fn parse_one(text: &str) -> Option<ResourceError> {
     let (path, key) = address.strip_suffix("\"],")?.split_once("[\"")?;
 
     // The modules name a resource for what there is one of.
-    let subject = match path.rsplit('.').next()? {
+    let owner = match path.rsplit('.').next()? {
         "provider" => return None,
-        "region" => Subject::Region(key.into()),
-        "zone" => Subject::Region(key.trim_end_matches(char::is_alphabetic).into()),
-        _ => Subject::Node(key.into()),
+        "region" => ResourceOwner::Region(key.into()),
+        "zone" => ResourceOwner::Region(key.trim_end_matches(char::is_alphabetic).into()),
+        _ => ResourceOwner::Node(key.into()),
     };
     Some(ResourceError {
         cloud: Cloud::named(path.split('.').next()?)?,
-        subject,
+        owner,
         cause: Vec::from_iter(cause.split_whitespace()).join(" "),
         text: format!("Error: {text}"),
     })
@@ -94,7 +95,10 @@ Error: no subnet
         assert_eq!(errors.len(), 2, "{errors:#?}");
         assert_eq!(errors[0].cause, cause);
         assert_eq!(errors[0].cloud, Cloud::Azure);
-        assert_eq!(errors[0].subject, Subject::Node("zone".into()));
-        assert_eq!(errors[1].subject, Subject::Region("ap-southeast-2".into()));
+        assert_eq!(errors[0].owner, ResourceOwner::Node("zone".into()));
+        assert_eq!(
+            errors[1].owner,
+            ResourceOwner::Region("ap-southeast-2".into())
+        );
     }
 }

@@ -13,7 +13,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::{CertificateError, ClientConfig, DistinguishedName, ServerConfig};
 
-use super::Subject;
+use super::CertificateSubject;
 use super::signatures::handshake_signatures;
 use crate::error::Error;
 
@@ -89,7 +89,7 @@ impl PinnedKeys {
     }
 
     fn check(&self, certificate: &CertificateDer) -> Result<(), rustls::Error> {
-        match Subject::of(certificate) {
+        match CertificateSubject::of(certificate) {
             Ok(subject) if (self.admits)(&subject.key_sha256) => Ok(()),
             _ => Err(CertificateError::ApplicationVerificationFailure.into()),
         }

@@ -6,13 +6,13 @@ use pqmesh_measurement::{Distribution, Error, Figures, Histogram, Host, Measurem
 
 use super::column::Role;
 use super::row::Row;
-use super::subject::Subject;
+use super::row_subject::RowSubject;
 use crate::builder::ImportBuilder;
 use crate::imported::Trace;
 
 /// A subject with the figures of one row, or with the raw samples of many.
 pub(super) struct Entry {
-    subject: Subject,
+    subject: RowSubject,
     trace: Trace,
     /// The place and the title of its section.
     section: ((usize, usize), String),
@@ -26,7 +26,7 @@ pub(super) struct Entry {
 
 impl Entry {
     pub(super) fn new(
-        subject: Subject,
+        subject: RowSubject,
         row: &Row,
         mut trace: Trace,
         import: &ImportBuilder,
@@ -60,8 +60,8 @@ impl Entry {
     /// The platform that the table names for it.
     fn platform(&self) -> Option<&str> {
         match &self.subject {
-            Subject::Crypto(crypto) => crypto.platform.as_deref(),
-            Subject::Link(..) => None,
+            RowSubject::Crypto(crypto) => crypto.platform.as_deref(),
+            RowSubject::Link(..) => None,
         }
     }
 
@@ -75,7 +75,7 @@ impl Entry {
         };
 
         match self.subject {
-            Subject::Crypto(crypto) => {
+            RowSubject::Crypto(crypto) => {
                 let line = self.trace.line;
                 let latency = latency.ok_or_else(|| import.error(line, "this row has no time"))?;
                 let mut measurement = Measurement::new(crypto.key, latency);
@@ -86,7 +86,7 @@ impl Entry {
                 let platform = crypto.platform.filter(|_| !rename_platform);
                 import.add_crypto(self.trace, platform.as_deref(), &host, measurement)
             }
-            Subject::Link(sender, mut rtt) => {
+            RowSubject::Link(sender, mut rtt) => {
                 if samples > 1 || self.lost_echoes > 0 {
                     rtt.sent = Some(samples + self.lost_echoes);
                     rtt.received = Some(samples);
@@ -191,7 +191,7 @@ fn pool_repeated_means(entries: Vec<Entry>, import: &mut ImportBuilder) -> Vec<E
     for (entry, rows) in kept.iter_mut().filter(|(_, rows)| rows.len() > 1) {
         import.warn("rows that repeat a mean without a count are pooled, each as one sample");
         entry.set_figures(pooled(rows), None);
-        if let Subject::Link(_, rtt) = &mut entry.subject {
+        if let RowSubject::Link(_, rtt) = &mut entry.subject {
             rtt.sent = None;
         }
     }

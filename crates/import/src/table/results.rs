@@ -11,7 +11,7 @@ use super::entry::Entry;
 use super::fault::Fault;
 use super::layout::Kind;
 use super::row::Row;
-use super::subject::{self, Subject};
+use super::row_subject::{self, RowSubject};
 use super::survey::Survey;
 use super::time::{self, Reading, Source};
 use crate::builder::{ImportBuilder, check_count};
@@ -26,7 +26,7 @@ pub(super) struct Results<'a> {
     earlier: usize,
     entries: Vec<Entry>,
     /// Each subject that raw samples came for, with its entry, by its cells as they are written.
-    sampled: HashMap<String, (Subject, usize)>,
+    sampled: HashMap<String, (RowSubject, usize)>,
     /// The same entries, by their subject as it is read.
     entry_by_identity: HashMap<String, usize>,
     /// The last algorithm that a cell named, with the place of its section.
@@ -52,11 +52,11 @@ impl<'a> Results<'a> {
     /// Adds what each series of a row gives. It is a fault if none gives anything.
     pub(super) fn add_row(&mut self, row: &Row, import: &mut ImportBuilder) -> Result<(), Fault> {
         time::note_printed(row, import);
-        subject::check_is_timing(row)?;
+        row_subject::check_is_timing(row)?;
 
         let ditto = self.algorithm_above(row);
         let written =
-            subject::as_written(row) + &self.survey.label(row) + ditto.as_deref().unwrap_or("");
+            row_subject::as_written(row) + &self.survey.label(row) + ditto.as_deref().unwrap_or("");
         let mut gave_result = false;
         let mut first_fault = None;
 
@@ -137,8 +137,8 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    fn subject_of(&self, row: &Row) -> Result<Subject, Fault> {
-        let mut subject = Subject::of(row)?;
+    fn subject_of(&self, row: &Row) -> Result<RowSubject, Fault> {
+        let mut subject = RowSubject::of(row)?;
         let label = self.survey.label(row);
         if !label.is_empty() {
             subject.add_label(&label);
@@ -150,7 +150,7 @@ impl<'a> Results<'a> {
     fn read(
         &self,
         row: &Row,
-        subject: &Subject,
+        subject: &RowSubject,
         is_first: bool,
         import: &mut ImportBuilder,
     ) -> Result<Outcome, Fault> {
@@ -158,8 +158,8 @@ impl<'a> Results<'a> {
             .count(Role::Samples)?
             .filter(|_| !self.survey.count_is_index);
         let key = match subject {
-            Subject::Crypto(crypto) => Some(&crypto.key),
-            Subject::Link(..) => None,
+            RowSubject::Crypto(crypto) => Some(&crypto.key),
+            RowSubject::Link(..) => None,
         };
 
         let echoes = Echoes::of(row, import)?;
@@ -205,7 +205,7 @@ impl<'a> Results<'a> {
     fn entry_for_samples(
         &mut self,
         row: &Row,
-        subject: &Subject,
+        subject: &RowSubject,
         mut trace: Trace,
         import: &ImportBuilder,
     ) -> usize {
@@ -269,9 +269,9 @@ impl Echoes {
         })
     }
 
-    fn onto(&self, subject: &Subject) -> Subject {
+    fn onto(&self, subject: &RowSubject) -> RowSubject {
         let mut subject = subject.clone();
-        if let Subject::Link(_, rtt) = &mut subject {
+        if let RowSubject::Link(_, rtt) = &mut subject {
             rtt.sent = self.sent;
             rtt.received = self.received;
             rtt.duplicates = self.duplicates;

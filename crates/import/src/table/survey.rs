@@ -9,8 +9,8 @@ use super::column::{Content, Role};
 use super::header::Header;
 use super::layout::{Layout, Other, is_among};
 use super::row::{Context, Row};
+use super::row_subject::{self, RowSubject};
 use super::section::Section;
-use super::subject::{self, Subject};
 use crate::builder::{ImportBuilder, check_count, excerpt};
 use crate::number;
 
@@ -159,9 +159,9 @@ impl Survey {
                 .map_err(|cause| import.error(row.line, cause))?;
 
             let identity = identities
-                .entry(subject::as_written(&row))
+                .entry(row_subject::as_written(&row))
                 .or_insert_with(|| {
-                    let subject = Subject::of(&row).ok()?;
+                    let subject = RowSubject::of(&row).ok()?;
                     let place = row.section.place.1;
                     Some(format!(
                         "{place} {} {}",
@@ -170,7 +170,7 @@ impl Survey {
                     ))
                 });
             if let Some(identity) = identity
-                && subject::check_is_timing(&row).is_ok()
+                && row_subject::check_is_timing(&row).is_ok()
             {
                 let group = groups.entry(identity.clone() + &self.label(&row));
                 pass.add(&row, suspects, group.or_insert(None));

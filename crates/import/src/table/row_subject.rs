@@ -33,7 +33,7 @@ const SUBJECT_ROLES: [Role; 14] = [
 const MAX_REMEMBERED: usize = 10_000;
 
 #[derive(Clone)]
-pub(super) enum Subject {
+pub(super) enum RowSubject {
     Crypto(CryptoSubject),
     Link(Sender, Rtt),
 }
@@ -47,7 +47,7 @@ pub(super) struct CryptoSubject {
     pub(super) remark: String,
 }
 
-impl Subject {
+impl RowSubject {
     pub(super) fn of(row: &Row) -> Result<Self, Fault> {
         match row.context.layout.kind {
             Kind::Crypto => crypto(row).map(Self::Crypto),
@@ -354,7 +354,7 @@ fn message_bytes(row: &Row) -> Result<Option<u32>, Fault> {
     })
 }
 
-fn link(row: &Row) -> Result<Subject, Fault> {
+fn link(row: &Row) -> Result<RowSubject, Fault> {
     let mut rtt = Rtt::default();
     let target = row.name(Role::Target)?.or(row.text(Role::Address));
     rtt.target = target
@@ -380,11 +380,11 @@ fn link(row: &Row) -> Result<Subject, Fault> {
         name: name.map(str::to_owned),
         city: city.map(str::to_owned),
     };
-    Ok(Subject::Link(sender, rtt))
+    Ok(RowSubject::Link(sender, rtt))
 }
 
 /// A place of a matrix is taken as a city unless it has a digit, as regions and addresses do.
-fn link_of_matrix(row: &Row) -> Result<Subject, Fault> {
+fn link_of_matrix(row: &Row) -> Result<RowSubject, Fault> {
     let of_column = row.series.name.clone().unwrap_or_default();
     let (source, target) = match row.name(Role::Target)? {
         Some(target) => (of_column, names::without_markup(target)),
@@ -402,7 +402,7 @@ fn link_of_matrix(row: &Row) -> Result<Subject, Fault> {
         city: as_city(&source),
         name: Some(source),
     };
-    Ok(Subject::Link(sender, rtt))
+    Ok(RowSubject::Link(sender, rtt))
 }
 
 fn as_city(place: &str) -> Option<String> {
