@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pqmesh_proto::tls::{Subject, peer};
+use pqmesh_proto::tls::{CertificateSubject, peer};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc, watch};
 use tokio::task::AbortHandle;
@@ -93,7 +93,7 @@ impl Port {
         let stream = handshake.ok()?.ok()?;
 
         let certificate = stream.get_ref().1.peer_certificates()?.first()?;
-        let key = Subject::of(certificate).ok()?.key_sha256;
+        let key = CertificateSubject::of(certificate).ok()?.key_sha256;
         tokio::spawn(self.serve(stream.into(), key));
         Some(())
     }

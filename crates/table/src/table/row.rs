@@ -3,7 +3,7 @@
 use super::Column;
 use crate::cell::Cell;
 
-/// One row of a [`Table`], for reading a finished table by its column names.
+/// One row of a [`Table`](super::Table), for reading a finished table by its column names.
 #[derive(Clone, Copy, Debug)]
 pub struct Row<'a> {
     pub(super) columns: &'a [Column],
