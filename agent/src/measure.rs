@@ -1,6 +1,7 @@
 //! Times crypto in worker processes, so that a library that hangs or crashes costs only its own
 //! results.
 
+mod benchmark_case;
 mod harness;
 mod job;
 mod member;
@@ -12,7 +13,6 @@ mod round;
 mod scripted;
 mod serve;
 mod settings;
-mod subject;
 mod threads;
 mod totals;
 mod unit;

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use pqmesh_measurement::{Measurement, Operation};
 
+use super::benchmark_case::BenchmarkCase;
 use super::job::Job;
 use super::round::time_operation;
-use super::subject::Subject;
 use super::workload::{KEPT_OUTPUTS, KEYS, Workload};
 use crate::host::{cores, pressure};
 use crate::provider::Result;
@@ -15,7 +15,7 @@ use crate::provider::Result;
 /// Times the job's operations, on a thread for each workload.
 pub(super) fn measure(
     job: &Job,
-    subject: &Subject,
+    case: &BenchmarkCase,
     mut workloads: Vec<Workload>,
 ) -> Result<Vec<Measurement>> {
     let cores = cores::choose(workloads.len());
@@ -24,8 +24,8 @@ pub(super) fn measure(
     // over all.
     let pressure = pressure::Monitor::start(&cores);
     let mut timed = Vec::new();
-    for operation in subject.operations_to_run() {
-        if subject.times(operation) {
+    for operation in case.operations_to_run() {
+        if case.times(operation) {
             let totals = time_operation(job, operation, &mut workloads, &cores)?;
             timed.push((operation, totals));
         } else {
@@ -38,7 +38,7 @@ pub(super) fn measure(
 
     let mut measurements = Vec::new();
     for (operation, totals) in timed {
-        let mut measurement = subject.measurement(operation, &totals, workloads[0].sizes())?;
+        let mut measurement = case.measurement(operation, &totals, workloads[0].sizes())?;
         measurement.conditions.steal_share = steal_share;
         measurement.conditions.throttled_share = throttled_share;
         measurements.push(measurement);

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 
 use self::quota::Quota;
 use self::timer::{Batch, Timer};
+use super::benchmark_case::BenchmarkCase;
 use super::job::Job;
-use super::subject::Subject;
 use super::workload::{KEPT_OUTPUTS, KEYS, Workload};
 use crate::provider::Result;
 use crate::stopwatch::Stopwatch;
@@ -58,7 +58,7 @@ impl Schedule {
 
 /// A job that takes turns.
 pub(super) struct Member {
-    subject: Subject,
+    case: BenchmarkCase,
     workload: Workload,
     /// One for each operation that is timed, in the family's order.
     timers: Vec<Timer>,
@@ -69,13 +69,13 @@ pub(super) struct Member {
 
 impl Member {
     /// Makes the first keys and signatures, and warms every operation up.
-    pub(super) fn prepare(job: &Job, subject: Subject, mut workload: Workload) -> Result<Self> {
+    pub(super) fn prepare(job: &Job, case: BenchmarkCase, mut workload: Workload) -> Result<Self> {
         let mut timers = Vec::new();
         let mut forecast = Forecast::default();
         let mut check_cost = Duration::ZERO;
 
-        for operation in subject.operations_to_run() {
-            let is_timed = subject.times(operation);
+        for operation in case.operations_to_run() {
+            let is_timed = case.times(operation);
             let began = Instant::now();
             let cost = warm_up(job, operation, is_timed, &mut workload)?;
             let warm_up_time = began.elapsed();
@@ -90,7 +90,7 @@ impl Member {
                 forecast.time += timer.expected_time();
             }
 
-            if operation == check_operation(&subject) {
+            if operation == check_operation(&case) {
                 check_cost = cost;
             }
             if is_timed {
@@ -100,7 +100,7 @@ impl Member {
         workload.check_outputs()?;
 
         Ok(Self {
-            subject,
+            case,
             workload,
             timers,
             check_cost,
@@ -126,7 +126,7 @@ impl Member {
         let mut check_ns = None;
         for timer in &mut self.timers {
             let batch = timer.take_turn(&mut self.workload, share)?;
-            if timer.operation == check_operation(&self.subject) {
+            if timer.operation == check_operation(&self.case) {
                 check_ns = batch.mean_ns();
             }
             batches.push(batch);
@@ -148,7 +148,7 @@ impl Member {
             return Ok(batch);
         }
 
-        let operation = check_operation(&self.subject);
+        let operation = check_operation(&self.case);
         timer::warm_up(&mut self.workload, operation, self.check_cost)?;
         loop {
             let mut watch = Stopwatch::default();
@@ -167,9 +167,9 @@ impl Member {
         let mut measurements = Vec::new();
 
         for timer in self.timers {
-            let mut measurement =
-                self.subject
-                    .measurement(timer.operation, &timer.totals, sizes)?;
+            let mut measurement = self
+                .case
+                .measurement(timer.operation, &timer.totals, sizes)?;
             measurement.turns = Some(build!(Turns {
                 rotation: rotation.to_owned(),
                 rounds: schedule.kept_rounds(),
@@ -183,8 +183,8 @@ impl Member {
 }
 
 /// Verification or decapsulation.
-fn check_operation(subject: &Subject) -> Operation {
-    let [_, _, check] = subject.family.operations();
+fn check_operation(case: &BenchmarkCase) -> Operation {
+    let [_, _, check] = case.family.operations();
     check
 }
 

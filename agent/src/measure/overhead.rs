@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use pqmesh_measurement::{Algorithm, Family, Key, Measurement, Operation, Sizes};
 
+use super::benchmark_case::BenchmarkCase;
 use super::harness;
 use super::job::Job;
-use super::subject::Subject;
 use crate::provider::{KeyPair, Result, Scheme};
 use crate::stopwatch::Stopwatch;
 
@@ -20,8 +20,8 @@ pub(super) fn measure() -> Result<Measurement> {
     let scheme = Scheme::new(Family::Signature, |watch| Ok(watch.time(|| NoOpKey)));
     let key = Key::new("none", job.algorithm.clone(), Operation::Keygen);
 
-    let (subject, workloads) = Subject::of_schemes(&job, vec![scheme], key)?;
-    let mut measurements = harness::measure(&job, &subject, workloads)?;
+    let (case, workloads) = BenchmarkCase::of_schemes(&job, vec![scheme], key)?;
+    let mut measurements = harness::measure(&job, &case, workloads)?;
     let signing = measurements.swap_remove(1);
     Ok(signing)
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use pqmesh_measurement::{Algorithm, Family, Key, Operation, Sizes, build};
 
+use super::benchmark_case::BenchmarkCase;
 use super::job::Job;
-use super::subject::Subject;
 use super::workload::Workload;
 use crate::provider::{KeyPair, Result, Scheme};
 use crate::stopwatch::Stopwatch;
@@ -80,10 +80,10 @@ fn scheme(template: Scripted) -> Scheme {
 }
 
 /// What `job` times with copies of `template`, and a workload for each of its threads.
-pub(super) fn open(job: &Job, template: &Scripted) -> (Subject, Vec<Workload>) {
+pub(super) fn open(job: &Job, template: &Scripted) -> (BenchmarkCase, Vec<Workload>) {
     let schemes = (0..job.concurrency).map(|_| scheme(template.clone()));
     let key = Key::new("test", job.algorithm.clone(), Operation::Keygen);
-    Subject::of_schemes(job, schemes.collect(), key).unwrap()
+    BenchmarkCase::of_schemes(job, schemes.collect(), key).unwrap()
 }
 
 pub(super) fn job_with_ample_budget(iterations: u32) -> Job {

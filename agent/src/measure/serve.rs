@@ -13,9 +13,9 @@ use rustix::process::{Signal, getpid, kill_process};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::benchmark_case::BenchmarkCase;
 use super::job::Job;
 use super::member::Member;
-use super::subject::Subject;
 use super::threads::STACK_BYTES;
 use super::worker::{ANSWER_PREFIX, MemberRequest, Request};
 use super::{Offer, harness, overhead};
@@ -103,16 +103,16 @@ fn take_part(job: &Job, config: &Config, core: Option<usize>, requests: &Receive
 }
 
 fn join(job: &Job, config: &Config, core: Option<usize>) -> Result<Member> {
-    let (subject, mut workloads) = Subject::open(job, config)?;
+    let (case, mut workloads) = BenchmarkCase::open(job, config)?;
     if let Some(core) = core {
         cores::pin(core);
     }
-    Member::prepare(job, subject, workloads.swap_remove(0))
+    Member::prepare(job, case, workloads.swap_remove(0))
 }
 
 fn measure(job: &Job, config: &Config) -> Result<Vec<Measurement>> {
-    let (subject, workloads) = Subject::open(job, config)?;
-    harness::measure(job, &subject, workloads)
+    let (case, workloads) = BenchmarkCase::open(job, config)?;
+    harness::measure(job, &case, workloads)
 }
 
 fn list(name: &str, config: &Config) -> Result<Offer> {

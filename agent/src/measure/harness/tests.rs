@@ -6,8 +6,8 @@ use super::*;
 use crate::measure::scripted::{self, Scripted, job_with_ample_budget};
 
 fn run(job: Job, template: &Scripted) -> Result<Vec<Measurement>> {
-    let (subject, workloads) = scripted::open(&job, template);
-    measure(&job, &subject, workloads)
+    let (case, workloads) = scripted::open(&job, template);
+    measure(&job, &case, workloads)
 }
 
 #[test]

@@ -10,9 +10,9 @@ fn run(job: &Job, template: &Scripted, rounds: u32) -> Result<Vec<Measurement>> 
         rounds,
         keygen_ration: Duration::ZERO,
     };
-    let (subject, mut workloads) = scripted::open(job, template);
+    let (case, mut workloads) = scripted::open(job, template);
 
-    let mut member = Member::prepare(job, subject, workloads.remove(0))?;
+    let mut member = Member::prepare(job, case, workloads.remove(0))?;
     for round in 0..rounds {
         member.take_turns(round, schedule)?;
     }

@@ -15,7 +15,7 @@ const MAX_THREADS: u32 = 1024;
 const MAX_MESSAGE_BYTES: u64 = 1 << 30;
 
 /// One algorithm of one provider, under the load that a job asks for.
-pub(super) struct Subject {
+pub(super) struct BenchmarkCase {
     /// All but its operation and its message size holds for every result.
     key: Key,
     message_bytes: u32,
@@ -27,7 +27,7 @@ pub(super) struct Subject {
     remote: bool,
 }
 
-impl Subject {
+impl BenchmarkCase {
     /// Finds the job's providers, and gives a workload for each thread. The calling thread must not
     /// be pinned, since a process that a provider starts would inherit that.
     pub(super) fn open(job: &Job, config: &Config) -> Result<(Self, Vec<Workload>)> {
@@ -58,7 +58,7 @@ impl Subject {
         key: Key,
     ) -> Result<(Self, Vec<Workload>)> {
         let scheme = &schemes[0];
-        let subject = Self {
+        let case = Self {
             key: build!(Key {
                 concurrency: schemes.len() as u32,
                 pace_per_second: job.pace_per_second,
@@ -74,7 +74,7 @@ impl Subject {
         let workloads = schemes
             .into_iter()
             .map(|scheme| Workload::new(scheme, job.message_bytes));
-        Ok((subject, workloads.collect()))
+        Ok((case, workloads.collect()))
     }
 
     pub(super) fn times(&self, operation: Operation) -> bool {
