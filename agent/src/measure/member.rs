@@ -153,7 +153,7 @@ impl Member {
         loop {
             let mut watch = Stopwatch::default();
             self.workload.perform(operation, &mut watch)?;
-            batch.add(&watch);
+            batch.add(watch.elapsed());
 
             if !self.workload.has_unchecked() {
                 return Ok(batch);

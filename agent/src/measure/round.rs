@@ -7,7 +7,7 @@ use std::sync::Barrier;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use pqmesh_measurement::{Operation, Recorder, Sizes};
+use pqmesh_measurement::{Operation, Sizes};
 
 use super::job::Job;
 use super::threads::run_pinned;
@@ -143,44 +143,32 @@ impl Round {
     }
 
     fn take_samples(&self, thread: usize, workload: &mut Workload) -> Result<ThreadResult> {
-        let mut latency = Recorder::default();
-        let mut samples = 0;
-        let mut late_samples = 0;
-        let mut overhead = Duration::ZERO;
+        let mut totals = Totals::default();
         let wait_before = pressure::run_queue_wait();
         let began = Instant::now();
         let mut now = began;
 
         loop {
-            let due = self.due(thread, began, samples);
-            late_samples += u64::from(due.is_some_and(|due| due < now));
-
-            let mut watch = Stopwatch::due_at(due);
-            workload.perform(self.operation, &mut watch)?;
-            latency.record(watch.elapsed().as_nanos() as u64);
-            samples += 1;
-            overhead += watch.overhead();
+            let due = self.due(thread, began, totals.samples);
+            totals.late_samples += u64::from(due.is_some_and(|due| due < now));
+            totals.take_sample(workload, self.operation, due)?;
 
             // Stopping by the next operation's start, not by this one's length, keeps long
             // samples as likely as short ones.
             now = Instant::now();
             let next_start = self
-                .due(thread, began, samples)
+                .due(thread, began, totals.samples)
                 .map_or(now, |due| due.max(now));
             if next_start - self.began >= self.time_limit || !self.claim_sample() {
                 break;
             }
         }
 
-        let run_queue_wait = pressure::run_queue_wait_since(wait_before);
+        totals.add_run_queue_wait(pressure::run_queue_wait_since(wait_before));
         Ok(ThreadResult {
-            latency,
-            samples,
-            late_samples,
+            totals,
             began,
             ended: now,
-            overhead,
-            run_queue_wait,
         })
     }
 
@@ -201,14 +189,9 @@ impl Round {
 
 /// What one thread measured in one round.
 struct ThreadResult {
-    latency: Recorder,
-    samples: u64,
-    late_samples: u64,
+    totals: Totals,
     began: Instant,
     ended: Instant,
-    /// The time of trips to another process that does the work.
-    overhead: Duration,
-    run_queue_wait: Option<Duration>,
 }
 
 fn add_round(totals: &mut Totals, results: Vec<ThreadResult>) {
@@ -219,12 +202,6 @@ fn add_round(totals: &mut Totals, results: Vec<ThreadResult>) {
     }
 
     for result in results {
-        if let Some(histogram) = result.latency.finish() {
-            totals.latency.add(&histogram);
-        }
-        totals.samples += result.samples;
-        totals.late_samples += result.late_samples;
-        totals.overhead += result.overhead;
-        totals.add_run_queue_wait(result.run_queue_wait);
+        totals.add_thread(&result.totals);
     }
 }

@@ -1,10 +1,14 @@
 //! What has been measured of one operation so far.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use pqmesh_measurement::Recorder;
+use pqmesh_measurement::{Operation, Recorder};
 
-/// The sum over an operation's rounds and threads.
+use super::workload::Workload;
+use crate::provider::Result;
+use crate::stopwatch::Stopwatch;
+
+/// The sum over an operation's samples, of one thread or of all its rounds and threads.
 #[derive(Default)]
 pub(super) struct Totals {
     pub(super) latency: Recorder,
@@ -20,6 +24,34 @@ pub(super) struct Totals {
 }
 
 impl Totals {
+    /// Times one operation, from `due` if it is paced, and returns its time. It is recorded after
+    /// the clock has stopped.
+    pub(super) fn take_sample(
+        &mut self,
+        workload: &mut Workload,
+        operation: Operation,
+        due: Option<Instant>,
+    ) -> Result<Duration> {
+        let mut watch = Stopwatch::due_at(due);
+        workload.perform(operation, &mut watch)?;
+
+        self.latency.record(watch.elapsed().as_nanos() as u64);
+        self.samples += 1;
+        self.overhead += watch.overhead();
+        Ok(watch.elapsed())
+    }
+
+    /// Adds what one thread measured. Threads run at the same time, so wall times do not add up.
+    pub(super) fn add_thread(&mut self, thread: &Self) {
+        if let Some(histogram) = thread.latency.finish() {
+            self.latency.add(&histogram);
+        }
+        self.samples += thread.samples;
+        self.late_samples += thread.late_samples;
+        self.overhead += thread.overhead;
+        self.add_run_queue_wait(thread.run_queue_wait);
+    }
+
     pub(super) fn add_run_queue_wait(&mut self, wait: Option<Duration>) {
         let so_far = self.run_queue_wait.unwrap_or(Duration::ZERO);
         self.run_queue_wait = wait.map(|wait| so_far + wait);

@@ -38,9 +38,9 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub(super) fn add(&mut self, watch: &Stopwatch) {
+    pub(super) fn add(&mut self, time: Duration) {
         self.samples += 1;
-        self.total_ns += watch.elapsed().as_nanos() as u64;
+        self.total_ns += time.as_nanos() as u64;
     }
 
     /// `None` if there are no samples.
@@ -81,10 +81,8 @@ impl Timer {
 
         let sampling_began = Instant::now();
         loop {
-            let mut watch = Stopwatch::default();
-            workload.perform(self.operation, &mut watch)?;
-            batch.add(&watch);
-            self.record(&watch);
+            let time = self.totals.take_sample(workload, self.operation, None)?;
+            batch.add(time);
 
             if !self.wants_sample(due, workload, self.spent + began.elapsed()) {
                 break;
@@ -144,13 +142,6 @@ impl Timer {
         matches!(self.operation, Operation::Verify | Operation::Decaps)
             && !self.quota.is_exact
             && workload.has_unchecked()
-    }
-
-    fn record(&mut self, watch: &Stopwatch) {
-        let totals = &mut self.totals;
-        totals.latency.record(watch.elapsed().as_nanos() as u64);
-        totals.samples += 1;
-        totals.overhead += watch.overhead();
     }
 }
 
