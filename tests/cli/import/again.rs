@@ -45,7 +45,8 @@ fn no_file_counts_twice_under_any_name_however_it_was_read() {
     assert_eq!(old_imports.len(), 21);
 
     for old in &old_imports {
-        let path = repository(text(old, "file"));
+        // In version 0.1 the crates were at the top of the repository.
+        let path = repository("crates").join(text(old, "file"));
         let name = path.file_stem().unwrap().to_str().unwrap();
         user.write("renamed", std::fs::read(&path).unwrap());
 
