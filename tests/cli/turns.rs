@@ -12,6 +12,11 @@ use crate::background::{Background, wait_for};
 use crate::output::{assert_contains, column, number, table, text};
 use crate::user::{Outcome, User, stdout_of, words};
 
+/// The paper's count, which is the least for an operation in a run unless its budget ends first.
+const ITERATIONS: f64 = 1000.0;
+/// An option with which the budget never does, however slow the machine.
+const AMPLE_BUDGET: &str = "--budget-ms 3600000";
+
 /// The crypto results of the user's export.
 fn exported(user: &User) -> Vec<Value> {
     let export = user.run(&["export"]).json();
@@ -22,27 +27,63 @@ fn exported(user: &User) -> Vec<Value> {
         .collect()
 }
 
+/// The turns of all runs of a row's measurement.
+fn turns_of<'a>(row: &Value, results: &'a [Value]) -> Vec<&'a Value> {
+    results
+        .iter()
+        .filter(|run| run["key"]["provider"] == row["provider"])
+        .filter(|run| run["key"]["operation"] == row["operation"])
+        .flat_map(|run| run["turns"]["taken"].as_array().unwrap())
+        .collect()
+}
+
+fn mean_us(turns: &[&Value]) -> f64 {
+    let total_ns: f64 = turns.iter().map(|turn| number(turn, "total_ns")).sum();
+    let samples: f64 = turns.iter().map(|turn| number(turn, "samples")).sum();
+    total_ns / samples / 1e3
+}
+
+/// The manual's definition: the mean over the tenth of the turns whose verifications were fastest,
+/// and those within 1% of them. Speeds are told apart to 0.2%, so the cut lies from 1% to 1.2%.
+#[track_caller]
+fn assert_undisturbed_time_is_that_of_the_fastest(row: &Value, mut turns: Vec<&Value>) {
+    let check_ns = |turn: &Value| number(turn, "check_ns");
+    turns.retain(|turn| turn["check_ns"].is_number());
+    turns.sort_by(|a, b| check_ns(a).total_cmp(&check_ns(b)));
+
+    let tenth_ns = check_ns(turns[turns.len().div_ceil(10) - 1]);
+    let within = |ratio: f64| turns.partition_point(|turn| check_ns(turn) <= tenth_ns * ratio);
+    let allowed_us: Vec<f64> = (within(1.01)..=within(1.0121))
+        .map(|count| mean_us(&turns[..count]))
+        .collect();
+
+    let shown_us = number(row, "undisturbed_us");
+    let is_allowed = allowed_us
+        .iter()
+        .any(|us| (shown_us / us - 1.0).abs() < 1e-9);
+    assert!(is_allowed, "none of {allowed_us:?} is in {row}");
+}
+
 #[test]
 fn providers_take_turns_and_are_compared_round_by_round_even_after_an_export() {
     let user = User::new();
-    let bench = "bench --algorithms ML-DSA-44 --providers liboqs,aws-lc-rs --runs 2 \
-                 --operations sign,verify";
+    let bench = format!(
+        "bench --algorithms ML-DSA-44 --providers liboqs,aws-lc-rs --runs 2 \
+         --operations sign,verify {AMPLE_BUDGET}"
+    );
 
-    let measured = user.rows(&words(bench), "crypto");
+    let measured = user.rows(&words(&bench), "crypto");
 
     assert_eq!(
         column(&measured, "operation"),
         ["sign", "sign", "verify", "verify"]
     );
+    let results = exported(&user);
     for row in &measured {
-        assert!(number(row, "samples") >= 2.0 * 300.0, "{row}");
-        assert!(
-            number(row, "undisturbed_us") <= number(row, "mean_us"),
-            "{row}"
-        );
+        assert!(number(row, "samples") >= 2.0 * ITERATIONS, "{row}");
+        assert_undisturbed_time_is_that_of_the_fastest(row, turns_of(row, &results));
         assert!(row["ratio_grade"].is_string(), "{row}");
     }
-    let results = exported(&user);
     let rotations = results.iter().map(|run| text(&run["turns"], "rotation"));
     assert_eq!(BTreeSet::from_iter(rotations).len(), 2);
 
@@ -57,6 +98,16 @@ fn providers_take_turns_and_are_compared_round_by_round_even_after_an_export() {
     colleague.ok(&["import", "results.json"]);
     let imported = colleague.rows(&compare, "comparison");
     assert_eq!(column(&imported, "paired_runs"), [2, 2]);
+}
+
+#[test]
+fn an_operation_gets_the_papers_count_although_fewer_would_fill_its_time() {
+    // Signing is to last 220 ms, which is a few hundred of these signatures.
+    let bench = format!("bench --algorithms Falcon-1024 --operations sign --runs 1 {AMPLE_BUDGET}");
+
+    let row = &User::new().rows(&words(&bench), "crypto")[0];
+
+    assert!(number(row, "samples") >= ITERATIONS, "{row}");
 }
 
 #[test]
