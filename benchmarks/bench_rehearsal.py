@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import wires
+from libraries import PROVIDERS
 from processes import pqmesh, running
 from timing import ROOT, report
 
@@ -124,9 +125,19 @@ def relay(scratch: Path) -> None:
     report("2,000 ECDSA payments a second on NPP", f"{figures}, {row['measured_within_sla']:.2%} on time", "all")
 
 
+def libraries(scratch: Path) -> None:
+    """Whether the libraries that are loaded at run time keep up with a light load."""
+    paths = f"--openssl {PROVIDERS}/openssl-3.5/lib/libcrypto.so --java {PROVIDERS}/jdk-25/bin/java"
+    for provider in ("openssl", "jdk"):
+        options = f"--local --algorithms ML-DSA-44 --rate 50 --provider {provider} {paths}"
+        [row] = rehearse(scratch / "local", options, [])["rehearsal"]
+        report(f"50 ML-DSA-44 payments a second with {provider}", f"{row['measured_within_sla']:.2%} on time", "all")
+
+
 def main() -> None:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         relay(scratch)
+        libraries(scratch)
         if wires.is_root():
             predictions(Fleet(stack, scratch))

@@ -33,7 +33,10 @@ class Link:
             return self.round_trip_ms + sending_ms if exchange == "warm" else None
 
         windows = -(-segments // WINDOW_SEGMENTS)
-        return self.round_trip_ms * (windows.bit_length() if exchange == "idle" else 1)
+        slow_start = windows.bit_length()
+        # A new connection first takes one round trip for TCP's handshake, and one for that of TLS.
+        round_trips = {"idle": slow_start, "new": 2 + slow_start}.get(exchange, 1)
+        return self.round_trip_ms * round_trips
 
 
 LINKS = [
@@ -69,8 +72,8 @@ def probe(stack: ExitStack, link: Link) -> None:
         figures, target = f"{ms:.1f} ms", ""
         if python_ms := theirs.get(f"{exchange} {size}"):
             figures, target = f"{figures}, {ms / python_ms - 1:+.1%} against Python", "5%"
-            if theory_ms := link.theory_ms(exchange, size):
-                figures += f", {ms / theory_ms - 1:+.1%} against theory"
+        if theory_ms := link.theory_ms(exchange, size):
+            figures, target = f"{figures}, {ms / theory_ms - 1:+.1%} against theory", "5%"
         report(f"{link.name}, {exchange}, {size} bytes", figures, target)
 
 

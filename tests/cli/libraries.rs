@@ -12,6 +12,8 @@ use crate::user::{Outcome, User, repository, stdout_of, words};
 
 /// The user PIN of every token made here.
 pub(crate) const PIN: &str = "gqzx-7391";
+/// Without its optimising compiler a JVM settles much sooner.
+pub(crate) const QUICK_COMPILER: &str = "-XX:TieredStopAtLevel=1";
 
 /// The path of something that scripts/install-providers puts in place, if it is there.
 pub(crate) fn installed(name: &str) -> Option<String> {

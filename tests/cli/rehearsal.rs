@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::background::{Background, wait_until};
 use crate::fleet::Fleet;
-use crate::libraries::{Hsm, PIN, installed};
+use crate::libraries::{Hsm, PIN, QUICK_COMPILER, installed};
 use crate::network::Network;
 use crate::output::{assert_contains, column, number, row_where, table, text};
 use crate::prerequisites::needs_root;
@@ -139,20 +139,29 @@ fn a_delayed_link_is_in_the_measurement_and_in_the_prediction() {
 #[test]
 fn a_ramp_finds_the_rate_that_a_slow_signer_cannot_carry() {
     let user = User::new();
+    let Some(hsm) = Hsm::of(&user) else { return };
+    let hsm = hsm.with_quirk("takes 15 ms to sign");
     let model = MODEL.replace("deadline_ms = 2000", "deadline_ms = 700");
     user.write("small.toml", model);
-    let line = "rehearse --local --model small.toml --algorithms p256 --seconds 1 --rate 100 \
-                --ramp --algorithm-of hub=SPHINCS+-SHA2-128f";
+    let line = "rehearse --local --model small.toml --algorithms p256 --algorithm-of hub=p384 \
+                --provider pkcs11 --units hub=1 --seconds 1 --rate 80 --ramp --format json";
 
-    let output = user.json(&words(line));
+    let output = Outcome::of(hsm.command(&words(line)).env("PQMESH_PKCS11_PIN", PIN)).json();
 
     let ramp = &table(&output, "ramp")[0];
-    let [passed, missed] = ["passed_per_second", "missed_per_second"].map(|it| number(ramp, it));
-    assert!(passed < missed && missed < passed * 1.05, "{ramp}");
+    let passed = number(ramp, "passed_per_second");
+    let missed = number(ramp, "missed_per_second");
+    assert!(passed < missed && missed <= passed * 1.04, "{ramp}");
     assert!(number(ramp, "simulated_per_second") > 0.0);
+
+    // No machine gets more through the hub's one unit, in the second and the deadline after it.
+    let most_payments = (1000.0 + 700.0) / 15.0;
     for row in table(&output, "rehearsal") {
-        let met = number(row, "measured_within_sla") >= 0.999;
+        let payments = number(row, "payments");
+        let met = payments == 0.0 || number(row, "measured_within_sla") >= 0.999;
+
         assert_eq!(met, number(row, "per_second") <= passed + 1e-6, "{row}");
+        assert!(!met || payments <= most_payments, "{row}");
     }
 }
 
@@ -206,11 +215,15 @@ fn openssl_and_the_jvm_verify_what_another_process_signed() {
             &openssl,
             "--java",
             &java,
+            "--java-options",
+            QUICK_COMPILER,
         ];
         let output = user.json(&[&words(line), &options[..]].concat());
 
-        assert_eq!(text(first_row(&output), "provider"), provider);
-        assert_eq!(first_row(&output)["measured_within_sla"], 1.0);
+        let row = first_row(&output);
+        assert_eq!(text(row, "provider"), provider);
+        assert_eq!(row["unverified"], 0, "{row}");
+        assert!(number(row, "failed") < number(row, "payments"), "{row}");
     }
 }
 

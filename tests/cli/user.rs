@@ -131,6 +131,14 @@ impl User {
         command
     }
 
+    /// [`Self::command`] on a system without Java. `doctor` and `algorithms` start any JVM that is
+    /// on the `PATH`, and that takes seconds.
+    pub(crate) fn command_without_java(&self, args: &[&str]) -> Command {
+        let mut command = self.command(args);
+        command.env("PATH", "");
+        command
+    }
+
     /// Runs `pqmesh` to its end, whether or not it succeeds.
     pub(crate) fn run(&self, args: &[&str]) -> Outcome {
         Outcome::of(&mut self.command(args))

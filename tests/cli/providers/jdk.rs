@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{brief, distinct};
 use crate::background::wait_until;
-use crate::libraries::installed;
+use crate::libraries::{QUICK_COMPILER, installed};
 use crate::output::{assert_contains, number, row_where, table, text};
 use crate::prerequisites::needs;
 use crate::user::{Outcome, User};
@@ -12,8 +12,6 @@ use crate::user::{Outcome, User};
 const JAVA: &str = "jdk-25/bin/java";
 const BOUNCY_CASTLE: &str = "/usr/share/java/bcprov.jar";
 const BOUNCY_CASTLE_CLASS: &str = "org.bouncycastle.jce.provider.BouncyCastleProvider";
-/// Without its optimising compiler a JVM settles much sooner.
-const QUICK_COMPILER: &str = "-XX:TieredStopAtLevel=1";
 
 #[test]
 fn it_measures_under_load_and_pace_records_its_flags_and_leaves_nothing_behind() {

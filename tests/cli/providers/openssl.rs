@@ -4,7 +4,7 @@ use std::process::Command;
 
 use super::{brief, distinct};
 use crate::libraries::{compile, installed};
-use crate::output::{assert_contains, number, row_where, table, text};
+use crate::output::{assert_contains, row_where, table, text};
 use crate::prerequisites::skipped;
 use crate::user::{Outcome, User, repository, stdout_of, words};
 
@@ -85,15 +85,17 @@ fn an_absent_or_old_library_is_a_gap_with_the_remedy() {
         assert_eq!(table(&output, "crypto").len(), 3);
     }
 
-    let doctor = ["doctor", "--openssl", "old_libcrypto.so"];
-    assert_contains(&user.fails(3, &doctor), "provider openssl");
+    let mut doctor = user.command_without_java(&words("doctor --openssl old_libcrypto.so"));
+    assert_contains(&Outcome::of(&mut doctor).failure(3), "provider openssl");
 }
 
 #[test]
 fn a_system_library_from_before_ml_dsa_measures_what_it_has() {
     let user = User::new();
-    let checks = user.rows(&["doctor"], "checks");
-    let found = text(row_where(&checks, "check", "provider openssl"), "finding");
+    let mut doctor = user.command_without_java(&words("doctor --format json"));
+    let examined = Outcome::of(&mut doctor).json();
+    let check = row_where(table(&examined, "checks"), "check", "provider openssl");
+    let found = text(check, "finding");
     if !found.contains("OpenSSL 3.0.") {
         return skipped("a system whose OpenSSL is 3.0");
     }
@@ -110,29 +112,26 @@ fn a_system_library_from_before_ml_dsa_measures_what_it_has() {
 
 #[test]
 fn a_run_says_when_the_verdict_depends_on_the_library() {
-    let Some(library) = installed("openssl-3.5/lib/libcrypto.so") else {
+    let Some(libraries) = installed("openssl-3.5/lib") else {
         return;
     };
     let user = User::new();
-
-    // Whatever this machine's speed, the load is set between what the two libraries can bear.
-    let bench = "bench --runs 1 --providers liboqs,openssl --algorithms ML-DSA-65 --operations \
-                 sign,verify --format json";
-    let timed = Outcome::of(user.command(&words(bench)).args(["--openssl", &library])).json();
-    let [fast_us, slow_us] = ["liboqs", "openssl"].map(|provider| {
-        let rows = table(&timed, "crypto").iter();
-        let own = rows.filter(|row| row["provider"] == provider);
-        own.map(|row| number(row, "mean_us")).sum::<f64>()
-    });
-    let per_day = (86_400e6 / (fast_us * slow_us).sqrt()).round();
-    let model = format!(
-        "version = 1\nname = 'mine'\n[[routes]]\nname = 'pay'\ndeadline_ms = 5000\n\
-         per_day = {per_day}\nsteps = [{{ sign = 'hub' }}]\n[units]\nhub = 1\n"
+    stdout_of(
+        Command::new("cc")
+            .args(["-shared", "-fPIC"])
+            .arg(repository("tests/fixtures/providers/slow_libcrypto.c"))
+            .args(["-Wl,--no-as-needed", &format!("{libraries}/libcrypto.so")])
+            .args([&format!("-Wl,-rpath,{libraries}"), "-ldl", "-o"])
+            .arg(user.path("slow.so")),
     );
+
+    // At 25 a second, one unit cannot keep up with 50 ms each. liboqs takes a hundredth of that.
+    let model = "version = 1\nname = 'mine'\n[[routes]]\nname = 'pay'\ndeadline_ms = 5000\n\
+                 per_day = 2_160_000\nsteps = [{ sign = 'hub' }]\n[units]\nhub = 1\n";
     user.write("model.toml", model);
 
-    let run = "run --quick --algorithms ML-DSA-65 --model model.toml --format json";
-    let output = Outcome::of(user.command(&words(run)).args(["--openssl", &library])).json();
+    let run = "run --quick --algorithms ML-DSA-65 --model model.toml --openssl slow.so";
+    let output = user.json(&words(run));
 
     assert_eq!(
         distinct(table(&output, "libraries"), &["provider", "verdict"]),
