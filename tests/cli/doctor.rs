@@ -50,13 +50,13 @@ fn a_collector_is_checked_with_the_credential_of_an_operator_or_a_node() {
     let token = user.ok(&["token"]);
     user.ok(&["agent", "--enrol-only", "--join", token.trim()]);
 
-    let (status, checks) = examine(&mut user.command(&["doctor"]));
+    let (status, checks) = examine(&mut user.command_without_java(&["doctor"]));
     assert_eq!(status, Some(0));
     assert_eq!(checks["collector, as operator"]["status"], "ok");
     assert_eq!(checks["collector, as node"]["status"], "ok");
 
     drop(collector);
-    let (status, checks) = examine(&mut user.command(&["doctor"]));
+    let (status, checks) = examine(&mut user.command_without_java(&["doctor"]));
     assert_eq!(status, Some(3));
     assert_eq!(checks["collector, as operator"]["status"], "failed");
     assert_eq!(checks["collector, as node"]["status"], "failed");
@@ -68,7 +68,9 @@ fn without_permission_for_icmp_it_says_how_to_grant_it() {
         return;
     }
     // In a new network namespace no group may ping.
-    let wrapper = words("unshare --net setpriv --bounding-set=-net_raw --inh-caps=-net_raw");
+    let without_icmp = words("unshare --net setpriv --bounding-set=-net_raw --inh-caps=-net_raw");
+    let without_java = words("env PATH=");
+    let wrapper = [without_icmp, without_java].concat();
 
     let (_, checks) = examine(&mut User::new().command_under(&wrapper, &["doctor"]));
 

@@ -3,6 +3,7 @@
 use std::process::Stdio;
 
 use crate::background::{Background, wait_for};
+use crate::libraries::QUICK_COMPILER;
 use crate::network::Network;
 use crate::output::{assert_contains, number, table, text};
 use crate::prerequisites::needs_root;
@@ -62,7 +63,10 @@ fn without_permission_for_icmp_a_run_says_how_to_grant_it_and_carries_on() {
     let without_raw_sockets = ["setpriv", "--bounding-set=-net_raw", "--inh-caps=-net_raw"];
     let wrapper = [&network.on(0)[..], &without_raw_sockets].concat();
 
-    let printed = stdout_of(user.command_under(&wrapper, &["run"]).args(words(SHORT)));
+    let mut run = user.command_under(&wrapper, &["run"]);
+    run.env("JAVA_TOOL_OPTIONS", QUICK_COMPILER);
+
+    let printed = stdout_of(run.args(words(SHORT)));
 
     assert_contains(&printed, "permission denied");
     assert_contains(&printed, "ping_group_range");

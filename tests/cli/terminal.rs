@@ -29,7 +29,7 @@ fn tables_fit_the_terminals_width() {
 
     for line in [SIMULATE, capacity, "profiles", "algorithms"] {
         for columns in [60, 80, 120] {
-            let mut command = user.command(&words(line));
+            let mut command = user.command_without_java(&words(line));
             let printed = stdout_of(command.env("COLUMNS", columns.to_string()));
             assert!(width_of(&printed) <= columns, "{printed}");
         }

@@ -26,6 +26,7 @@ if [ ! -e "$disk/key" ]; then
 fi
 if [ -e "$disk/bin/systemctl" ]; then mkdir -p /run/systemd/system; fi
 
+# Compressing the binary would take longer than all the rest of a deployment.
 exec /usr/sbin/sshd -D -e -f /dev/null -h "$disk/key" -o StrictModes=no -o PasswordAuthentication=no \
     -o "AuthorizedKeysFile=$lab/key.pub $lab/cloud_keys" -o "SetEnv=PATH=$disk/bin:$4" \
-    -o "ListenAddress=${5:-0.0.0.0}"
+    -o Compression=no -o "ListenAddress=${5:-0.0.0.0}"

@@ -93,8 +93,12 @@ fn the_debian_package_holds_a_binary_that_runs_with_its_units_manual_and_complet
     }
     let user = User::new();
 
-    let build = repository("deploy/debian/build");
-    let printed = stdout_of(Command::new(build).arg(PQMESH).arg(user.path(".")));
+    let mut build = Command::new(repository("deploy/debian/build"));
+    build.arg(PQMESH).arg(user.path("."));
+    // The usual level takes many seconds over a debug build.
+    build.env("DPKG_DEB_COMPRESSOR_LEVEL", "1");
+
+    let printed = stdout_of(&mut build);
     let package = printed.trim();
     dpkg_deb(&user, &["--extract", package, "root"]);
 

@@ -20,6 +20,8 @@ fn a_wrong_clock_is_named_with_its_error_and_dates_no_result() {
             "env",
             "LD_PRELOAD=/usr/$LIB/faketime/libfaketime.so.1",
             "FAKETIME_DONT_FAKE_MONOTONIC=1",
+            // Or `doctor` would start a JVM, which takes seconds.
+            "PATH=",
             &shift,
         ];
 

@@ -32,7 +32,7 @@ const COMMANDS: &[&str] = &[
     "simulate --profile paper --algorithms ML-DSA-65 --engine events",
     "capacity --profile paper --algorithms ML-DSA-65",
     "study",
-    "study all --profile paper",
+    "study all --profile paper --days 5",
     "deploy plan @fleet.toml",
     "deploy status --dir deployed",
 ];

@@ -74,6 +74,8 @@ fn no_pin_is_tried_on_a_token_that_may_not_be_the_one_meant() {
     assert_contains(&two_pins.stderr, "on one line");
 
     let mut algorithms = hsm.command(&["algorithms", "--pkcs11-token", "cards"]);
+    // Or it would start a JVM, which takes seconds.
+    algorithms.env("PATH", "");
     let listed = stdout_of(algorithms.env("PQMESH_PKCS11_PIN", PIN));
     assert_contains(&listed, "token cards");
     assert_eq!(hsm.logins(), 0);

@@ -13,7 +13,9 @@ fn a_shared_liboqs_lists_and_measures_its_own_algorithms() {
     let user = User::new();
     let library = shared_liboqs();
 
-    let mut listed = user.rows(&["algorithms", "--liboqs", &library], "algorithms");
+    let mut list = user.command_without_java(&["algorithms", "--format", "json"]);
+    let offered = Outcome::of(list.args(["--liboqs", &library])).json();
+    let mut listed = table(&offered, "algorithms").to_vec();
     listed.retain(|row| row["provider"] == "liboqs-shared");
     assert_eq!(
         distinct(&listed, &["algorithm"]),
