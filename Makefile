@@ -2,6 +2,8 @@
 VENV := target/venv/bin
 ARGS ?=
 ARCHITECTURES ?= x86_64 aarch64
+# Many tests mostly wait for a timer or another process, so one for each core would leave the cores idle.
+TEST_THREADS ?= $(shell echo $$((3 * $$(getconf _NPROCESSORS_ONLN))))
 
 .PHONY: run build package dist test test-deploy test-dist lint bench python
 
@@ -27,7 +29,7 @@ test: python
 	@scripts/unpack-package usr/bin/promtool promtool prometheus
 	@scripts/unpack-for-deploy
 	@scripts/install-providers
-	cargo test --workspace --locked --no-fail-fast
+	cargo test --workspace --locked --no-fail-fast -- --test-threads $(TEST_THREADS)
 
 # The real Terraform providers against stand-ins for the clouds, and a real systemd.
 test-deploy: python
