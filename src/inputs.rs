@@ -16,6 +16,7 @@ use crate::choice::ChoiceArgs;
 use crate::data::DataDir;
 use crate::filter::FilterArgs;
 use crate::traffic::TrafficArgs;
+use crate::what_if::WhatIfArgs;
 use crate::{interrupt, progress};
 
 pub(crate) const DEFAULT_SEED: u64 = 42;
@@ -85,9 +86,11 @@ pub(crate) struct Inputs {
 }
 
 impl InputArgs {
-    /// Reads the model and the stored results, and chooses the profiles.
-    pub(crate) fn load(&self, data: &DataDir) -> anyhow::Result<Inputs> {
-        let model = self.model()?;
+    /// Reads the model, applies the what-ifs, reads the stored results, and chooses the profiles.
+    pub(crate) fn load(&self, what_if: &WhatIfArgs, data: &DataDir) -> anyhow::Result<Inputs> {
+        let mut model = self.model()?;
+        what_if.apply(&mut model)?;
+
         let dataset = data.dataset(&self.filter)?;
         self.over(model, dataset)
     }

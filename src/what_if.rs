@@ -25,18 +25,16 @@ pub(crate) struct WhatIfArgs {
     /// [default: as in the model]
     #[arg(long)]
     pools: Option<Pools>,
-    /// Give an institution or the hub its own profile; may be repeated (not for the sampled engine)
+    /// Give an institution or the hub its own profile; may be repeated
     #[arg(long, value_name = "WHO=PROFILE", value_parser = parse_assignment)]
     profile_of: Vec<(String, String)>,
-    /// Give an institution or the hub its own algorithm; may be repeated (not for the sampled
-    /// engine)
+    /// Give an institution or the hub its own algorithm; may be repeated
     #[arg(long, value_name = "WHO=ALGORITHM", value_parser = parse_assignment)]
     algorithm_of: Vec<(String, String)>,
-    /// Fail units each day, such as hub@10:00-10:30; may be repeated (not for the sampled engine)
+    /// Fail units each day, such as hub@10:00-10:30; may be repeated
     #[arg(long, value_name = "POOL[=UNITS]@FROM-TO")]
     outage: Vec<Outage>,
-    /// Multiply the traffic each day, such as 3@12:00-12:05; may be repeated (not for the sampled
-    /// engine)
+    /// Multiply the traffic each day, such as 3@12:00-12:05; may be repeated
     #[arg(long, value_name = "[ROUTE=]FACTOR@FROM-TO")]
     burst: Vec<Burst>,
 }
@@ -60,21 +58,6 @@ enum Pools {
 }
 
 impl WhatIfArgs {
-    /// Refuses the options that only the events engine can simulate.
-    pub(crate) fn fit_sampled_engine(&self) -> Result<(), Exit> {
-        let needs_events = !self.profile_of.is_empty()
-            || !self.algorithm_of.is_empty()
-            || !self.outage.is_empty()
-            || !self.burst.is_empty();
-
-        if needs_events {
-            let message = "--profile-of, --algorithm-of, --outage and --burst \
-                           need `pqmesh simulate --engine events`";
-            return Err(Exit::Usage(message.into()));
-        }
-        Ok(())
-    }
-
     /// Changes the model as the options say, and checks the result.
     pub(crate) fn apply(&self, model: &mut Model) -> anyhow::Result<()> {
         model.year = self.year.or(model.year);

@@ -5,7 +5,7 @@ use pqmesh_simulator::internal::CapacitySearch;
 use crate::data::DataDir;
 use crate::inputs::InputArgs;
 use crate::output::OutputArgs;
-use crate::what_if::WhatIfArgs;
+use crate::what_if::{self, WhatIfArgs};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -28,14 +28,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
-    let mut inputs = args.inputs.load(data)?;
+    let mut inputs = args.inputs.load(&args.what_if, data)?;
     if let Some(share) = args.target {
         inputs.model.target_share = share;
     }
     if let Some(price) = args.unit_price {
         inputs.model.unit_price = Some(price);
     }
-    args.what_if.apply(&mut inputs.model)?;
+    what_if::check(&inputs.model)?;
 
     let model = &inputs.model;
     let selection = &inputs.selection;

@@ -9,6 +9,7 @@ use crate::data::DataDir;
 use crate::inputs::InputArgs;
 use crate::output::{note, print, write_file};
 use crate::report::{self, ReportBuilder};
+use crate::units::UnitsArgs;
 use crate::what_if::WhatIfArgs;
 
 #[derive(clap::Args)]
@@ -27,15 +28,16 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR")]
     assets: Option<PathBuf>,
     #[command(flatten)]
+    units: UnitsArgs,
+    #[command(flatten)]
     inputs: InputArgs,
     #[command(flatten)]
     what_if: WhatIfArgs,
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
-    args.what_if.fit_sampled_engine()?;
-    let mut inputs = args.inputs.load(data)?;
-    args.what_if.apply(&mut inputs.model)?;
+    let mut inputs = args.inputs.load(&args.what_if, data)?;
+    args.units.apply(&mut inputs.model)?;
 
     // Mistakes in the options are found before the simulation, not after it.
     let builder = ReportBuilder::new(&inputs, args.focus.as_deref(), &args.inputs.algorithms)?;

@@ -42,11 +42,7 @@ enum Engine {
 }
 
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
-    if matches!(args.engine, Engine::Sampled) {
-        args.what_if.fit_sampled_engine()?;
-    }
-    let mut inputs = args.inputs.load(data)?;
-    args.what_if.apply(&mut inputs.model)?;
+    let mut inputs = args.inputs.load(&args.what_if, data)?;
     args.units.apply(&mut inputs.model)?;
 
     let scenario = args.scenario.as_deref();

@@ -7,6 +7,7 @@ use pqmesh_simulator::{Progress, sampled, studies};
 use crate::data::DataDir;
 use crate::inputs::InputArgs;
 use crate::output::OutputArgs;
+use crate::units::UnitsArgs;
 use crate::what_if::{self, WhatIfArgs};
 
 #[derive(clap::Args)]
@@ -30,6 +31,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "YEAR")]
     quantum_year: Option<u32>,
     #[command(flatten)]
+    units: UnitsArgs,
+    #[command(flatten)]
     inputs: InputArgs,
     #[command(flatten)]
     what_if: WhatIfArgs,
@@ -42,9 +45,8 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         return args.output.print(&list_studies());
     };
 
-    args.what_if.fit_sampled_engine()?;
-    let mut loaded = args.inputs.load(data)?;
-    args.what_if.apply(&mut loaded.model)?;
+    let mut loaded = args.inputs.load(&args.what_if, data)?;
+    args.units.apply(&mut loaded.model)?;
     if let Some(year) = args.quantum_year {
         loaded.model.studies.set_quantum_year(year);
         what_if::check(&loaded.model)?;
