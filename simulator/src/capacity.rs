@@ -18,6 +18,7 @@ use pqmesh_measurement::Error;
 
 use crate::Model;
 use crate::events::{End, ServiceTimes};
+use crate::load::LinkLoad;
 use crate::verdict::{Failure, Hours, Judge};
 
 /// A pool gets more units if the sum of its waits is at least this share of the highest such sum.
@@ -36,6 +37,8 @@ pub(crate) enum Conclusion {
 pub enum Obstacle {
     /// A pool would need more than [`Model::MAX_UNITS`].
     TooManyUnits,
+    /// A link is offered more than its bandwidth.
+    Link(LinkLoad),
     /// A route misses its deadline even if nothing waits.
     Deadline {
         route: String,
@@ -57,6 +60,10 @@ pub(crate) fn search(judge: &Judge, times: &ServiceTimes) -> Result<Conclusion, 
         answers: RefCell::default(),
     };
     let pools = 0..judge.layout().pools.len();
+
+    if let Some(link) = judge.busiest_link(times).filter(LinkLoad::is_saturated) {
+        return Ok(Conclusion::Impossible(Obstacle::Link(link)));
+    }
 
     let mut units = Vec::new();
     for pool in pools.clone() {

@@ -6,8 +6,7 @@ mod selection;
 use pqmesh_measurement::{Algorithm, Error, Grade, Operation, Sizes, build};
 use pqmesh_profile::{Profile, Timing};
 
-pub(crate) use self::caveats::caveats;
-pub(crate) use self::caveats::{Caveat, Lent, SelectionWarning};
+pub(crate) use self::caveats::{Caveat, Lent, SelectionWarning, SessionsBasis, caveats, devices};
 pub(crate) use self::selection::signature;
 pub use self::selection::{Selection, select};
 
@@ -77,13 +76,9 @@ impl Configuration {
         mean_ms(&self.sign)
     }
 
-    /// The largest key and signature of any party: as they were recorded, or else as their standard
-    /// gives them.
+    /// Its key and signature: as they were recorded, or else as their standard gives them.
     pub(crate) fn sizes(&self) -> Sizes {
-        let others = self.other_parties.iter().map(std::slice::from_ref);
-        let largest = others.chain([&self.sign[..]]).map(sizes_of);
-        let largest = largest.max_by_key(|sizes| sizes.signature_bytes);
-        largest.expect("it has its own")
+        sizes_of(&self.sign)
     }
 
     /// The coefficient of variation of the signing time.

@@ -19,13 +19,18 @@ mod engine;
 mod event_list;
 mod latencies;
 mod no_wait_schedule;
+mod offered_day;
 mod offered_load;
+mod path;
 mod pool;
 mod queueing_network;
 mod service_times;
+mod slices;
 mod staged_route;
 mod tally;
 mod traffic;
+
+use std::sync::Arc;
 
 use pqmesh_measurement::Error;
 use pqmesh_profile::Profile;
@@ -33,11 +38,14 @@ use rayon::prelude::*;
 
 use crate::load::PoolLoad;
 use crate::model::Disruptions;
+use crate::network::Messages;
 use crate::{Configuration, Model, Progress, Selection, network};
 pub(crate) use engine::{Engine, LateLimit, Stop, Trial};
 pub(crate) use latencies::Latency;
-pub(crate) use offered_load::OfferedLoad;
-pub(crate) use service_times::{End, Job, Machine, OperationTime, ServiceTimes};
+pub(crate) use offered_day::OfferedDay;
+use offered_load::OfferedLoad;
+pub(crate) use service_times::{End, Machine, OperationTime, ServiceTimes};
+pub(crate) use slices::Slices;
 pub(crate) use tally::{PoolOutcome, RouteOutcome};
 pub(crate) use traffic::{MAX_PAYMENTS_A_DAY, Traffic};
 
@@ -113,9 +121,12 @@ pub(crate) struct EventOutcomes {
 pub(crate) struct Outcome {
     pub(crate) routes: Vec<RouteOutcome>,
     pub(crate) pools: Vec<PoolOutcome>,
+    /// Each link's name and queue. One that was a plain delay has had no message.
+    pub(crate) links: Vec<(String, PoolOutcome)>,
+    pub(crate) messages: Arc<Messages>,
     /// The work offered to each pool on its worst day, in closed form.
     pub(crate) loads: Vec<PoolLoad>,
-    /// By route: the number of days on which one of its pools is saturated in some hour.
+    /// By route: the number of days on which one of its pools or links is saturated.
     pub(crate) saturated_days: Vec<u32>,
     /// When the backlog outgrew its limit and ended the run.
     pub(crate) stopped_at_ms: Option<f64>,
@@ -215,7 +226,11 @@ impl Runner<'_> {
 
         let (tally, stopped_at_ms) =
             days::run(self.traffic, &service_times, days_at_once, self.progress)?;
+        let messages = service_times.messages();
+        let link_names = messages.circuits.iter().map(|circuit| circuit.name.clone());
         Ok(Some(Outcome {
+            links: link_names.zip(tally.link_outcomes(self.traffic)).collect(),
+            messages: Arc::clone(messages),
             routes: tally.route_outcomes(self.traffic),
             pools: tally.pool_outcomes(self.traffic, stopped_at_ms),
             loads: offered.worst_days,

@@ -26,6 +26,7 @@
 mod bisection;
 mod capacity;
 mod configuration;
+mod device;
 mod discrete;
 pub mod events;
 #[doc(hidden)]

@@ -37,7 +37,7 @@ pub use message::{Connection, Wire};
 pub(crate) use parameters::Parameters;
 pub(crate) use pools::{Layout, Pool};
 pub use route::{Divert, Queue, Reconnect, Route, Sample, Step};
-pub(crate) use signer::Signer;
+pub(crate) use signer::{Signer, signer_named};
 pub use tasks::Verification;
 pub(crate) use tasks::{Signature, Task};
 

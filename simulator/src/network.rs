@@ -6,12 +6,14 @@
 
 mod conditions;
 mod hop;
+mod messages;
 mod size_delays;
 
 use crate::model::{Jitter, Model};
 use crate::random::{BLOCK, Block, DRAW_VALUES, LANES, Purpose, Stream, replace_from, vectorised};
 pub(crate) use conditions::{DayConditions, EndpointDraws};
 use hop::Hop;
+pub(crate) use messages::{Circuit, DESTINATION, Messages, ORIGIN, Transmission};
 pub(crate) use size_delays::SizeDelays;
 
 /// The scenario of each day: the one given, or else drawn by share.

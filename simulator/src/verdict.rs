@@ -1,9 +1,10 @@
 //! The one rule for whether an algorithm passes a route. Every command and study asks it.
 //!
-//! A route *holds* if, on each of its busiest days, none of its pools is saturated in any hour and
-//! the target share of its payments meets the deadline. That is settled in up to three steps:
+//! A route *holds* if, on each of its busiest days, none of its pools or links is saturated in any
+//! 60 minutes, and the target share of its payments meets the deadline. That is settled in up to
+//! three steps:
 //!
-//! 1. A saturated pool fails it, in closed form.
+//! 1. A saturated pool or link fails it, in closed form.
 //! 2. An upper bound on the late payments, if it is well within the target, passes it.
 //! 3. Otherwise the event engine runs the hours in which that bound allows late payments. If
 //!    they are many, it tries their peak first.
@@ -15,19 +16,22 @@ mod bound;
 mod budget;
 mod days;
 mod grid;
+mod latency;
+mod quiet_start;
 mod route_day;
-
-use std::ops::Range;
+mod units;
 
 use pqmesh_measurement::Error;
 
-use crate::events::{End, MAX_PAYMENTS_A_DAY, ServiceTimes, Traffic};
-use crate::load::{self, PoolLoad};
-use crate::model::{Disruptions, Layout};
+use crate::events::{End, MAX_PAYMENTS_A_DAY, OfferedDay, ServiceTimes, Traffic};
+use crate::load::{self, LinkLoad, PoolLoad};
+use crate::model::{DAY_MS, Disruptions, Layout};
 use crate::{Model, Progress};
 use bound::LateBound;
 pub use budget::Budget;
-use route_day::RouteDay;
+pub(crate) use latency::PoolPayments;
+use route_day::{Estimate, RouteDay};
+pub(crate) use units::UnitsNeeded;
 
 /// A route holds without a simulation if the bound is at most this share of the late payments that
 /// it may have. The bound treats a payment's waits as independent, and this leaves room for that.
@@ -37,12 +41,12 @@ const BOUND_MARGIN: f64 = 0.5;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The target share of payments meets the deadline and no pool saturates, even with the times
+    /// The target share of payments meets the deadline and nothing saturates, even with the times
     /// at the slow end of their 95% intervals.
     Passes,
     /// That holds at the fast end only.
     TooCloseToCall,
-    /// It fails even at the fast end, and a pool is offered as much work as it can do, or more.
+    /// It fails even at the fast end, and a pool or a link is offered as much as it can do, or more.
     Saturates,
     /// It fails even at the fast end: the pools keep up, but too few payments meet the deadline.
     TooSlow,
@@ -107,15 +111,34 @@ pub(crate) struct Ruling {
     pub(crate) scenario: usize,
     /// The route's pool with the highest peak then; `None` if it waits for no pool.
     pub(crate) busiest: Option<PoolLoad>,
+    /// The same among its links; `None` if it sends no message.
+    pub(crate) busiest_link: Option<LinkLoad>,
+}
+
+impl Ruling {
+    pub(crate) fn saturated_pool(&self) -> Option<&PoolLoad> {
+        self.busiest.as_ref().filter(|load| load.is_saturated())
+    }
+
+    pub(crate) fn saturated_link(&self) -> Option<&LinkLoad> {
+        self.busiest_link
+            .as_ref()
+            .filter(|load| load.is_saturated())
+    }
+}
+
+/// One kind of day, from midnight, among others like it.
+struct Day<'a> {
+    traffic: Traffic<'a>,
+    offered: OfferedDay,
 }
 
 /// Applies the rule to one model, for any times and units.
 pub(crate) struct Judge<'a> {
     pub(crate) model: &'a Model,
-    /// Each is a run of one day.
-    days: Vec<Traffic<'a>>,
+    days: Vec<Day<'a>>,
     /// By route: the days on which it must hold. There is at least one.
-    route_days: Vec<Vec<RouteDay>>,
+    route_days: Vec<Vec<RouteDay<'a>>>,
     /// By route.
     bounds: Vec<LateBound>,
     progress: &'a Progress,
@@ -164,10 +187,13 @@ impl<'a> Judge<'a> {
 
             for disruptions in disruptions.single_days() {
                 let traffic = Traffic::new(model, vec![scenario], disruptions, seed)?;
+                let traffic = traffic.daily_from(0.0);
                 for &route in &judged {
                     route_days[route].push(RouteDay::new(&traffic, days.len(), route));
                 }
-                days.push(traffic);
+
+                let offered = OfferedDay::new(&traffic, 0);
+                days.push(Day { traffic, offered });
             }
         }
 
@@ -184,7 +210,7 @@ impl<'a> Judge<'a> {
     }
 
     pub(crate) fn layout(&self) -> &Layout {
-        &self.days[0].layout
+        &self.days[0].traffic.layout
     }
 
     /// The verdict with the model's units.
@@ -202,7 +228,7 @@ impl<'a> Judge<'a> {
         }
 
         let worst = self.ruling(Verdict::Saturates, route, times, None);
-        if worst.busiest.as_ref().is_some_and(PoolLoad::is_saturated) {
+        if worst.saturated_pool().is_some() || worst.saturated_link().is_some() {
             return Ok(worst);
         }
         Ok(self.ruling(Verdict::TooSlow, route, times, Some(slow.day)))
@@ -219,18 +245,26 @@ impl<'a> Judge<'a> {
         let mut days: Vec<_> = self.route_days[route].iter().map(|one| one.day).collect();
         days.retain(|&other| day.is_none_or(|only| only == other));
 
-        let loads: Vec<_> = days
-            .iter()
-            .flat_map(|&day| self.loads_on(day, route, times))
-            .collect();
-        let busiest = load::busiest(&loads, route).cloned();
-        let scenario = busiest
-            .as_ref()
-            .map_or(self.days[days[0]].calendar[0], |load| load.scenario);
+        let mut pools = Vec::new();
+        let mut links = Vec::new();
+        for &day in &days {
+            let on_route = self.layout().pools_on(route).into_iter();
+            pools.extend(on_route.map(|pool| self.load(day, pool, times)));
+            links.extend(self.days[day].offered.link_loads(times));
+        }
+        let busiest = load::busiest(&pools, route).cloned();
+        let busiest_link = load::busiest_link(&links, route).cloned();
+
+        let scenario = match (&busiest, &busiest_link) {
+            (_, Some(link)) if link.is_saturated() => link.scenario,
+            (Some(pool), _) => pool.scenario,
+            _ => self.days[days[0]].offered.scenario,
+        };
         Ruling {
             verdict,
             scenario,
             busiest,
+            busiest_link,
         }
     }
 
@@ -242,6 +276,28 @@ impl<'a> Judge<'a> {
         units: &[u32],
     ) -> Result<bool, Error> {
         Ok(self.failure(route, times, units)?.is_none())
+    }
+
+    /// The same, but `None` if finding out would take a run of more than so many payments.
+    fn holds_within(
+        &self,
+        max_payments: f64,
+        route: usize,
+        times: &ServiceTimes,
+        units: &[u32],
+    ) -> Result<Option<bool>, Error> {
+        if self.saturated_day(route, times, units).is_some() {
+            return Ok(Some(false));
+        }
+
+        let days = self.days_with_payments(route);
+        for day in days.filter(|day| day.simulated_payments(&(0.0..DAY_MS)) > max_payments) {
+            let doubt = self.doubt(day, times, units);
+            if doubt.is_some_and(|bound| day.simulated_payments(&bound.window_ms) > max_payments) {
+                return Ok(None);
+            }
+        }
+        self.holds(route, times, units).map(Some)
     }
 
     /// Why a route does not hold; `None` if it does.
@@ -266,21 +322,15 @@ impl<'a> Judge<'a> {
         units: &[u32],
     ) -> Result<Option<Failure>, Error> {
         self.progress.advance(0)?;
-        for RouteDay { day, .. } in self.days_with_payments(route) {
-            if self.saturates(*day, route, times, units) {
-                return Ok(Some(Failure {
-                    day: *day,
-                    waited_ms: vec![0.0; units.len()],
-                }));
-            }
+        if let Some(day) = self.saturated_day(route, times, units) {
+            let waited_ms = vec![0.0; units.len()];
+            return Ok(Some(Failure { day, waited_ms }));
         }
 
         for route_day in self.days_with_payments(route) {
-            let traffic = &self.days[route_day.day];
-            let bound = self.bounds[route].late_payments(traffic, route_day, times, units);
-            if bound.late <= BOUND_MARGIN * route_day.late_allowed {
+            let Some(bound) = self.doubt(route_day, times, units) else {
                 continue;
-            }
+            };
 
             route_day.check_size(&bound.window_ms, MAX_PAYMENTS_A_DAY)?;
             let estimate = match hours {
@@ -289,7 +339,7 @@ impl<'a> Judge<'a> {
             };
             let Some(estimate) = estimate else { continue };
 
-            let waits = route_day.simulate(traffic, times, units, &estimate, self.progress)?;
+            let waits = route_day.simulate(times, units, &estimate, self.progress)?;
             if let Some(waited_ms) = waits {
                 return Ok(Some(Failure {
                     day: route_day.day,
@@ -300,102 +350,82 @@ impl<'a> Judge<'a> {
         Ok(None)
     }
 
-    fn saturates(&self, day: usize, route: usize, times: &ServiceTimes, units: &[u32]) -> bool {
-        self.layout().pools_on(route).into_iter().any(|pool| {
-            let mut load = self.days[day].load(pool, 0, times);
-            load.pool.units = units[pool];
-            load.is_saturated()
+    /// The bound on a day's late payments, unless it shows that they are few enough.
+    fn doubt(&self, day: &RouteDay, times: &ServiceTimes, units: &[u32]) -> Option<Estimate> {
+        let bound = self.bounds[day.route].late_payments(day, times, units);
+        let is_settled = bound.late <= BOUND_MARGIN * day.late_allowed;
+        (!is_settled).then_some(bound)
+    }
+
+    /// The first of a route's days on which one of its pools or links is saturated.
+    fn saturated_day(&self, route: usize, times: &ServiceTimes, units: &[u32]) -> Option<usize> {
+        let mut days = self.days_with_payments(route).map(|one| one.day);
+        days.find(|&day| {
+            let offered = &self.days[day].offered;
+            let mut pools = self.layout().pools_on(route).into_iter();
+            pools.any(|pool| offered.saturates_pool(pool, units[pool], times))
+                || offered.saturates_a_link(route, times)
         })
     }
 
-    fn days_with_payments(&self, route: usize) -> impl Iterator<Item = &RouteDay> {
+    fn days_with_payments(&self, route: usize) -> impl Iterator<Item = &RouteDay<'a>> {
         self.route_days[route]
             .iter()
             .filter(|day| day.payments() > 0.0)
     }
 
-    /// The loads of a route's pools on one day.
-    fn loads_on(&self, day: usize, route: usize, times: &ServiceTimes) -> Vec<PoolLoad> {
-        let pools = self.layout().pools_on(route).into_iter();
-        pools
-            .map(|pool| self.days[day].load(pool, 0, times))
-            .collect()
+    /// A pool's load on one day, with the model's units.
+    fn load(&self, day: usize, pool: usize, times: &ServiceTimes) -> PoolLoad {
+        let units = self.layout().pools[pool].units;
+        self.days[day].offered.load(pool, units, times)
     }
 
-    /// The first day that loads a pool most.
-    pub(crate) fn worst_day(&self, pool: usize, times: &ServiceTimes) -> &Traffic<'a> {
-        let peaks = self
+    /// The first day that loads a pool with so many units most, by its position, and that load.
+    pub(crate) fn worst_day(
+        &self,
+        pool: usize,
+        units: u32,
+        times: &ServiceTimes,
+    ) -> (usize, PoolLoad) {
+        let loads = self
             .days
             .iter()
-            .map(|day| (day, day.load(pool, 0, times).peak_utilisation()));
+            .map(|day| day.offered.load(pool, units, times));
         // Of equals, `max_by` keeps the last.
-        let worst = peaks.rev().max_by(|(_, a), (_, b)| a.total_cmp(b));
-        worst.expect("a route has a day").0
+        let worst = loads
+            .enumerate()
+            .rev()
+            .max_by(|(_, a), (_, b)| a.peak_utilisation().total_cmp(&b.peak_utilisation()));
+        worst.expect("a route has a day")
     }
 
-    /// The part of a day outside which, by the bound, not one payment of those routes is late.
-    pub(crate) fn late_window_ms(
-        &self,
-        day: &Traffic,
-        routes: &[usize],
-        times: &ServiceTimes,
-        units: &[u32],
-    ) -> Option<Range<f64>> {
-        let windows = routes.iter().map(|&route| {
-            let mut route_day = RouteDay::new(day, 0, route);
-            route_day.late_allowed = 1.0;
-            let bound = self.bounds[route].late_payments(day, &route_day, times, units);
-            bound.window_ms
-        });
-        windows
-            .filter(|window| !window.is_empty())
-            .reduce(|all, window| bound::hull(Some(all), &window))
+    /// By route: the expected payments of one day.
+    pub(crate) fn payments(&self, day: usize) -> &[f64] {
+        &self.days[day].traffic.expected[0]
     }
 
-    /// Each pool's load on the day that loads it most.
+    /// Each pool's load on the day that loads it most, with the model's units.
     pub(crate) fn worst_loads(&self, times: &ServiceTimes) -> Vec<PoolLoad> {
-        (0..self.layout().pools.len())
-            .map(|pool| self.worst_day(pool, times).load(pool, 0, times))
+        let pools = self.layout().pools.iter().enumerate();
+        pools
+            .map(|(index, pool)| self.worst_day(index, pool.units, times).1)
             .collect()
+    }
+
+    /// The link with the highest load on any day; `None` if no route sends a message.
+    pub(crate) fn busiest_link(&self, times: &ServiceTimes) -> Option<LinkLoad> {
+        let loads = self
+            .days
+            .iter()
+            .flat_map(|day| day.offered.link_loads(times));
+        loads
+            .rev()
+            .max_by(|a, b| a.utilisation.total_cmp(&b.utilisation))
     }
 
     /// The fewest units with which a pool is saturated on no day.
     pub(crate) fn stable_units(&self, pool: usize, times: &ServiceTimes) -> u64 {
-        let by_day = self
-            .days
-            .iter()
-            .map(|day| day.load(pool, 0, times).units_needed());
+        let by_day = (0..self.days.len()).map(|day| self.load(day, pool, times).stable_units);
         by_day.max().expect("a route has a day")
-    }
-
-    /// The fewest units in one pool with which a route passes, if the other pools have plenty.
-    /// `None` if no number is enough.
-    pub(crate) fn fewest_units(
-        &self,
-        route: usize,
-        pool: usize,
-        times: &ServiceTimes,
-    ) -> Result<Option<u32>, Error> {
-        let times = times.at(End::Slow);
-        let mut units = vec![Model::MAX_UNITS; self.layout().pools.len()];
-        if !self.holds(route, &times, &units)? {
-            return Ok(None);
-        }
-
-        let stable = self.stable_units(pool, &times).min(Model::MAX_UNITS.into());
-        let mut too_few = stable as u32 - 1;
-        let mut enough = Model::MAX_UNITS;
-        // The answer is usually near the stable count, so the steps from there start small.
-        let mut step = 1_u32;
-        while too_few + 1 < enough {
-            units[pool] = too_few + step.min((enough - too_few) / 2);
-            if self.holds(route, &times, &units)? {
-                enough = units[pool];
-            } else {
-                too_few = units[pool];
-                step = step.saturating_mul(2);
-            }
-        }
-        Ok(Some(enough))
     }
 }

@@ -299,7 +299,8 @@ fn a_signer_that_only_the_one_pool_keeps_up_with_does_not_pass_and_is_warned_of(
         (Some(false), Some(false))
     );
     assert!(
-        output.warnings[0].contains("ML-DSA-65 saturates the pool hub, which needs 6 units"),
+        output.warnings[0]
+            .contains("ML-DSA-65 saturates the pool hub, which needs at least 6 units"),
         "{:?}",
         output.warnings
     );

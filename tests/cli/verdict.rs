@@ -1,5 +1,8 @@
 //! Every command gives the same verdict. The rule itself is tested in the simulator.
 
+mod limits;
+mod pages;
+
 use serde_json::Value;
 
 use crate::output::{assert_contains, number, row_where, table};
@@ -71,7 +74,7 @@ fn a_vendor_who_meets_the_budget_passes_and_one_who_misses_it_does_not() {
     let user = user_with(1.0, 200.0, &[]);
     let row = npp_verdict(&user, "simulate --days 2");
     assert_eq!(row["verdict"], "saturates");
-    assert_eq!(row["units_needed"], 54);
+    assert_eq!(row["stable_units"], 54);
     assert!(row["provider"].is_string());
     assert_eq!(
         npp_verdict(&user, "simulate --days 2 --verification free")["verdict"],

@@ -19,7 +19,7 @@ pub use comparison::Pair;
 pub use dataset::{Dataset, Link, Merged};
 pub use matrix::{Across, Matrix, MatrixCell, MatrixRow};
 pub use mesh::Mesh;
-pub use profile::{Choice, Profile, Throughput, Timing};
+pub use profile::{Choice, Device, Profile, Throughput, Timing};
 pub use rehearsed::Rehearsed;
 pub use released::*;
 pub use statistic::{Estimate, Statistic};

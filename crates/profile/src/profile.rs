@@ -2,15 +2,16 @@
 
 mod builtin;
 mod choice;
+mod device;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use pqmesh_measurement::{
-    Algorithm, Distribution, Error, Grade, Key, Operation, Sizes, Source, build,
-};
+use pqmesh_measurement::{Algorithm, Distribution, Error, Grade, Key, Operation, Sizes, Source};
 
 pub use self::choice::Choice;
+pub use self::device::Device;
+use self::device::{device_of, is_unpaced_run_of};
 use crate::dataset::{Dataset, Merged};
 
 /// One measurement for each algorithm and operation, under its platform's name.
@@ -43,6 +44,8 @@ pub struct Timing {
     pub mean_interval_ns: Option<(f64, f64)>,
     /// The same operation with every core busy, if that was measured.
     pub all_cores: Option<Throughput>,
+    /// The rate and the sessions of the device that does it, if an HSM or a data sheet gives them.
+    pub device: Option<Device>,
 }
 
 /// What a whole machine gets through.
@@ -66,6 +69,7 @@ impl Timing {
             grade: Grade::default(),
             mean_interval_ns: None,
             all_cores: None,
+            device: None,
         }
     }
 }
@@ -79,6 +83,7 @@ fn timing_of(merged: &Merged, dataset: &Dataset) -> Timing {
         grade: merged.grade.clone(),
         mean_interval_ns: mean_interval_ns(merged),
         all_cores: all_cores(merged, dataset),
+        device: device_of(merged, dataset),
     }
 }
 
@@ -106,16 +111,7 @@ fn all_cores(merged: &Merged, dataset: &Dataset) -> Option<Throughput> {
 fn fills_the_machine(candidate: &Merged, merged: &Merged) -> bool {
     let threads = candidate.key.concurrency;
     let on_every_core = candidate.cores.is_some_and(|cores| threads >= cores);
-    if !on_every_core || candidate.platform != merged.platform {
-        return false;
-    }
-
-    let wanted = build!(Key {
-        concurrency: threads,
-        pace_per_second: None,
-        ..merged.key.clone()
-    });
-    candidate.key == wanted && candidate.source == merged.source
+    on_every_core && is_unpaced_run_of(candidate, merged)
 }
 
 impl Profile {

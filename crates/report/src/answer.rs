@@ -4,7 +4,7 @@ mod doubts;
 mod headline;
 
 use pqmesh_measurement::Algorithm;
-use pqmesh_simulator::results::{Cause, PoolDemand, RouteVerdict, Verdict};
+use pqmesh_simulator::results::{Budget, Cause, PoolDemand, RouteVerdict};
 
 pub(crate) use self::doubts::{doubts, other_warnings};
 pub(crate) use self::headline::{budget, headline};
@@ -66,27 +66,74 @@ impl<'a> Verdicts<'a> {
             .collect()
     }
 
-    /// The route with the least budget, and that budget, of the routes that have one.
-    pub(crate) fn tightest_budget(&self) -> Option<(&'a str, f64)> {
-        let with_payments = self
+    /// The route with the least budget, and that budget. It is `None` if there are no payments, or
+    /// if some route is beyond any speed of signing.
+    pub(crate) fn tightest_budget(&self) -> Option<(&'a str, Budget)> {
+        if !self.routes_beyond_any_speed().is_empty() {
+            return None;
+        }
+
+        let budgets = self
             .all
             .iter()
-            .filter(|row| row.verdict != Verdict::NoPayments);
-        with_payments
-            .filter_map(|row| Some((row.route.as_str(), row.budget?.ms)))
-            .min_by(|(_, a), (_, b)| a.total_cmp(b))
+            .filter_map(|row| Some((row.route.as_str(), row.budget?)));
+        budgets.min_by(|(_, a), (_, b)| a.ms.total_cmp(&b.ms))
+    }
+
+    /// The routes that have payments, and no budget with any algorithm.
+    pub(crate) fn routes_beyond_any_speed(&self) -> Vec<&'a str> {
+        let mut names: Vec<_> = self.routes.iter().map(|route| route.name).collect();
+        names.retain(|&name| {
+            let mut rows = self.all.iter().filter(|row| row.route == name);
+            rows.all(|row| row.verdict.fails() && row.budget.is_none())
+        });
+        names
+    }
+
+    /// The algorithms that fail somewhere however fast they sign, as when a link is full.
+    pub(crate) fn algorithms_beyond_any_speed(&self) -> Vec<&'a str> {
+        let without_budget = self.failures().filter(|row| row.budget.is_none());
+        distinct_names(without_budget.map(|row| row.subject.algorithm.name()))
     }
 }
 
-/// The first of the pools with the highest peak on any of these routes, with its route's verdict.
-pub(crate) fn busiest_pool<'a>(
+/// Of one algorithm's routes, the one that decides the units to have, with its busiest pool: the
+/// failure that needs most, or else the first with the highest peak.
+pub(crate) fn most_demanding<'a>(
     verdicts: &[&'a RouteVerdict],
 ) -> Option<(&'a RouteVerdict, &'a PoolDemand)> {
-    verdicts
+    let with_pools = verdicts
         .iter()
         .rev()
-        .filter_map(|&row| Some((row, row.busiest_pool.as_ref()?)))
-        .max_by(|(_, a), (_, b)| a.peak.utilisation.total_cmp(&b.peak.utilisation))
+        .filter_map(|&row| Some((row, row.busiest_pool.as_ref()?)));
+    with_pools.max_by(|(a, a_pool), (b, b_pool)| {
+        let [a_need, b_need] = [a, b].map(|row| {
+            let units = row.units_needed.unwrap_or(u64::MAX);
+            row.verdict.fails().then_some(units)
+        });
+        a_need
+            .cmp(&b_need)
+            .then(a_pool.peak.utilisation.total_cmp(&b_pool.peak.utilisation))
+    })
+}
+
+/// Whether that route's count is for every pool: it says so itself, or another route fails too.
+pub(crate) fn needs_units_everywhere(verdicts: &[&RouteVerdict]) -> bool {
+    let mut failures = verdicts.iter().filter(|row| row.verdict.fails());
+    failures.clone().count() > 1 || failures.any(|row| row.needs_units_everywhere)
+}
+
+/// A budget as a time or, if its search ended early, as a range.
+pub(crate) fn budget_text(budget: Budget) -> String {
+    if budget.is_settled() {
+        duration(budget.ms)
+    } else {
+        format!(
+            "between {} and {}",
+            duration(budget.ms),
+            duration(budget.exceeded_ms)
+        )
+    }
 }
 
 /// In the largest unit of time that it fills.

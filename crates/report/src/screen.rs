@@ -9,7 +9,8 @@ use pqmesh_table::{Builder, Mark, Output, Table};
 
 use crate::View;
 use crate::answer::{
-    Verdicts, budget, busiest_pool, doubts, headline, other_warnings, verdict_text,
+    Verdicts, budget, doubts, headline, most_demanding, needs_units_everywhere, other_warnings,
+    verdict_text,
 };
 use crate::format::text;
 use crate::measurements::list_some;
@@ -41,6 +42,17 @@ impl Row<'_> {
     fn failed_routes(&self) -> Vec<String> {
         let failures = self.verdicts.iter().filter(|it| it.verdict.fails());
         failures.map(|it| it.route.clone()).collect()
+    }
+
+    /// Where the units are needed; `None` if no number is enough.
+    fn place_of_units(&self) -> Option<String> {
+        let (row, pool) = most_demanding(&self.verdicts)?;
+        row.units_needed?;
+        Some(if needs_units_everywhere(&self.verdicts) {
+            "each pool".into()
+        } else {
+            pool.name.clone()
+        })
     }
 
     /// Higher is worse.
@@ -155,7 +167,7 @@ fn rows<'a>(verdicts: &Verdicts<'a>, count: usize) -> Vec<Row<'a>> {
 }
 
 fn table(verdicts: &Verdicts, row_count: usize) -> Table {
-    let mut title = String::from("Mean times, verdicts, and the units that the busiest pool needs");
+    let mut title = String::from("Mean times, verdicts, and the units with which each passes");
     if verdicts.platforms.len() > 1 {
         title += ", on each algorithm's slowest platform";
     }
@@ -163,13 +175,16 @@ fn table(verdicts: &Verdicts, row_count: usize) -> Table {
         title += &format!("; the slowest {row_count} of {}", verdicts.algorithms.len());
     }
 
-    let table = Table::of("answer", title, rows(verdicts, row_count))
+    let rows = rows(verdicts, row_count);
+    let show_place = rows.iter().any(|row| !row.failed_routes().is_empty());
+    let table = Table::of("answer", title, rows)
         .column("algorithm", |row| row.first().subject.algorithm.to_string())
         .column("library", |row| row.first().subject.provenance.library())
         .column("sign_us", |row| row.first().subject.sign_ms * 1e3)
         .column("verify_us", |row| row.first().subject.verify_ms * 1e3);
     with_verdicts(table, verdicts)
-        .column("units", |row| busiest_pool(&row.verdicts)?.0.units_needed)
+        .column("units", |row| most_demanding(&row.verdicts)?.0.units_needed)
+        .shown_if(show_place, "at", |row| row.place_of_units())
         .finish()
 }
 

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use pqmesh_measurement::{Algorithm, Cause, Level, Operation, Source};
+use pqmesh_profile::Timing;
 
-use super::Configuration;
+use super::{Configuration, mean_ms};
+use crate::device::RateLimit;
 
 /// A warning about the configurations that were asked for.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +25,24 @@ pub enum SelectionWarning {
         caveat: Caveat,
         algorithms: Vec<Algorithm>,
     },
+    /// These algorithms run on devices, and every so many units are taken as one.
+    Devices {
+        profile: String,
+        sessions: u32,
+        basis: SessionsBasis,
+        algorithms: Vec<Algorithm>,
+    },
+}
+
+/// Where the number of a device's sessions comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum SessionsBasis {
+    /// The highest concurrency that pqmesh measured.
+    Measured,
+    /// The concurrency in an imported file.
+    Stated,
+    /// An imported rate times its latency.
+    Inferred,
 }
 
 /// What weakens a timing.
@@ -85,6 +105,49 @@ pub(crate) fn caveats<'a>(
             },
         )
         .collect()
+}
+
+/// A warning for each profile and each kind of device that it has.
+pub(crate) fn devices<'a>(
+    configurations: impl IntoIterator<Item = &'a Configuration>,
+) -> Vec<SelectionWarning> {
+    let mut affected = BTreeMap::<_, Vec<Algorithm>>::new();
+    for configuration in configurations {
+        for (sessions, basis) in configuration.timings().filter_map(sessions_of) {
+            let key = (&configuration.profile, sessions, basis);
+            let algorithms = affected.entry(key).or_default();
+            if !algorithms.contains(&configuration.algorithm) {
+                algorithms.push(configuration.algorithm.clone());
+            }
+        }
+    }
+
+    affected
+        .into_iter()
+        .map(
+            |((profile, sessions, basis), algorithms)| SelectionWarning::Devices {
+                profile: profile.clone(),
+                sessions,
+                basis,
+                algorithms,
+            },
+        )
+        .collect()
+}
+
+/// `None` for software, and for an imported rate that only repeats its latency.
+fn sessions_of(timing: &Timing) -> Option<(u32, SessionsBasis)> {
+    let device = timing.device?;
+    if timing.source == Source::Measured {
+        return Some((device.sessions, SessionsBasis::Measured));
+    }
+
+    let limit = RateLimit::of(timing)?;
+    if device.sessions_are_inferred {
+        return Some((device.sessions, SessionsBasis::Inferred));
+    }
+    let is_new = !limit.follows_from(mean_ms([timing]));
+    is_new.then_some((device.sessions, SessionsBasis::Stated))
 }
 
 /// What weakens one configuration's figures. The same caveat may come more than once.

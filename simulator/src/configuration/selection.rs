@@ -3,7 +3,7 @@
 use pqmesh_measurement::{Algorithm, Error, Family};
 use pqmesh_profile::Profile;
 
-use super::{Configuration, SelectionWarning, caveats, offers};
+use super::{Configuration, SelectionWarning, caveats, devices, offers};
 use crate::model::Model;
 
 /// Configurations, and what a reader must know of them.
@@ -63,6 +63,7 @@ pub fn select(model: &Model, profiles: &[Profile], names: &[String]) -> Result<S
         return Err(Error::Invalid(cause));
     }
     warnings.extend(caveats(&configurations));
+    warnings.extend(devices(&configurations));
     Ok(Selection {
         configurations,
         typed_warnings: warnings,

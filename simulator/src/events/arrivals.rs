@@ -3,13 +3,15 @@
 
 use std::ops::Range;
 
-use crate::model::{Burst, DAY_MS, HOUR_MS, Model};
+use crate::model::{Burst, DAY_MS, Model};
 use crate::random::{BLOCK, Block, Stream};
 
 pub(super) const MINUTES_PER_DAY: usize = 1440;
 
 /// Intervals with a lower rate are left out, so that the mean gap between arrivals is finite.
 const LEAST_PER_MS: f64 = 1e-300;
+/// A higher rate saturates any pool just the same, and could make a day's sum infinite.
+const MOST_PER_MS: f64 = 1e100;
 
 /// A time of constant arrival rate.
 #[derive(Clone, Copy)]
@@ -71,7 +73,7 @@ impl ArrivalRate {
                 intervals.push(RateInterval {
                     start_ms,
                     end_ms: edges[1],
-                    per_ms,
+                    per_ms: per_ms.min(MOST_PER_MS),
                 });
             }
         }
@@ -82,14 +84,45 @@ impl ArrivalRate {
         }
     }
 
-    /// The expected number of payments in each hour.
-    pub(super) fn expected_by_hour(&self) -> [f64; 24] {
-        let mut hours = [0.0; 24];
-        for interval in &self.intervals {
-            let hour = (interval.start_ms / HOUR_MS) as usize % 24;
-            hours[hour] += interval.expected();
+    /// The expected number of payments.
+    pub(super) fn expected(&self) -> f64 {
+        self.intervals.iter().map(RateInterval::expected).sum()
+    }
+
+    pub(super) fn peak_per_ms(&self) -> f64 {
+        let rates = self.intervals.iter().map(|interval| interval.per_ms);
+        rates.fold(0.0, f64::max)
+    }
+
+    /// The same day as the first of a run, which begins at that time of day and goes round the clock.
+    pub(super) fn starting_at(mut self, start_ms: f64) -> Self {
+        let mut moved = Vec::new();
+        for interval in self.intervals {
+            let from_ms = (interval.start_ms - start_ms).rem_euclid(DAY_MS);
+            let to_ms = from_ms + (interval.end_ms - interval.start_ms);
+            for (start_ms, end_ms) in [(from_ms, to_ms.min(DAY_MS)), (0.0, to_ms - DAY_MS)] {
+                if start_ms < end_ms {
+                    moved.push(RateInterval {
+                        start_ms,
+                        end_ms,
+                        ..interval
+                    });
+                }
+            }
         }
-        hours
+
+        moved.sort_by(|a, b| b.start_ms.total_cmp(&a.start_ms));
+        self.intervals = moved;
+        self
+    }
+
+    /// The same rates, each for that share of its time.
+    pub(super) fn shortened_to(mut self, share: f64) -> Self {
+        for interval in &mut self.intervals {
+            interval.start_ms *= share;
+            interval.end_ms *= share;
+        }
+        self
     }
 }
 

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use super::event_list::JobId;
-use super::staged_route::{DESTINATION, ORIGIN};
+use crate::network::{DESTINATION, ORIGIN};
 use crate::random::{BLOCK, Block};
 
 /// Up to [`BLOCK`] payments, in order of their arrival.
@@ -24,6 +24,8 @@ pub(super) struct StageTimes {
     pub(super) hold_ms: Block,
     /// From then until it reaches the next pool, or the end of the route.
     pub(super) onward_ms: Block,
+    /// What it takes of a device; `None` unless the route has devices with a rate.
+    pub(super) spacing_ms: Option<Box<Block>>,
 }
 
 impl Batch {
@@ -33,6 +35,7 @@ impl Batch {
             .map(|_| StageTimes {
                 hold_ms: [0.0; BLOCK],
                 onward_ms: [0.0; BLOCK],
+                spacing_ms: None,
             })
             .collect();
 
@@ -72,7 +75,14 @@ impl Batch {
 
     /// The memory that it takes.
     pub(super) fn bytes(&self) -> usize {
-        size_of::<Self>() + self.stages.len() * size_of::<StageTimes>()
+        let spacings = self
+            .stages
+            .iter()
+            .flat_map(|times| &times.spacing_ms)
+            .count();
+        size_of::<Self>()
+            + self.stages.len() * size_of::<StageTimes>()
+            + spacings * size_of::<Block>()
     }
 }
 

@@ -4,16 +4,17 @@ use pqmesh_measurement::Operation;
 
 use super::arrivals::Arrivals;
 use super::batch::Batch;
+use super::path::Path;
 use super::service_times::ServiceTimes;
-use super::staged_route::{DESTINATION, ORIGIN};
 use super::traffic::Traffic;
 use crate::model::{Signature, Signer, Task};
-use crate::network::{DayConditions, EndpointDraws};
+use crate::network::{DESTINATION, DayConditions, EndpointDraws, ORIGIN};
 use crate::random::{BLOCK, Block, Purpose, Stream, TablePositions};
 
 pub(super) struct BatchSource<'a> {
     traffic: &'a Traffic<'a>,
     service_times: &'a ServiceTimes,
+    path: &'a Path,
     arrivals: Arrivals<'a>,
     conditions: DayConditions,
     next_block: u32,
@@ -26,6 +27,7 @@ impl<'a> BatchSource<'a> {
     pub(super) fn new(
         traffic: &'a Traffic<'a>,
         service_times: &'a ServiceTimes,
+        path: &'a Path,
         route: usize,
         day: usize,
         replica: u32,
@@ -33,6 +35,7 @@ impl<'a> BatchSource<'a> {
         Self {
             traffic,
             service_times,
+            path,
             arrivals: traffic.arrivals(route, day, replica),
             conditions: traffic.conditions(route, day, replica),
             next_block: 0,
@@ -42,7 +45,7 @@ impl<'a> BatchSource<'a> {
     }
 
     pub(super) fn empty_batch(&self) -> Box<Batch> {
-        Batch::new(self.route, self.traffic.routes[self.route].stages.len())
+        Batch::new(self.route, self.path.stages.len())
     }
 
     /// Fills in the next batch that has a payment at or after `from_ms`. Once the day is over, it
@@ -92,7 +95,16 @@ impl<'a> BatchSource<'a> {
         let mut delay = lead_ms;
         let mut stages = batch.stages.iter_mut();
         let mut tasks = self.traffic.layout.tasks[batch.route].iter().peekable();
+        let mut sending = self.path.sending.iter().peekable();
         for step in 0..route.steps.len() {
+            if let Some((_, hold)) = sending.next_if(|(link_step, _)| *link_step == step) {
+                let stage = stages.next().expect("each link with a queue has a stage");
+                stage.hold_ms.fill(0.0);
+                hold.add_to(&batch.endpoints, &mut stage.hold_ms);
+                delay = &mut stage.onward_ms;
+                delay.fill(0.0);
+            }
+
             let Some(task) = tasks.next_if(|task| task.step == step) else {
                 network.add_step(step, &mut self.conditions, &draws, delay);
                 continue;
@@ -103,6 +115,12 @@ impl<'a> BatchSource<'a> {
                 let stage = stages.next().expect("each task in a pool has a stage");
                 stage.hold_ms.fill(0.0);
                 crypto.add_task(task, &mut stage.hold_ms);
+                if self.path.has_devices {
+                    let spacing_ms = stage
+                        .spacing_ms
+                        .get_or_insert_with(|| Box::new([0.0; BLOCK]));
+                    crypto.set_spacings(task, spacing_ms);
+                }
                 delay = &mut stage.onward_ms;
                 delay.fill(overhead_ms);
             } else {
@@ -116,9 +134,7 @@ impl<'a> BatchSource<'a> {
         }
 
         // These hardly differ between payments, so where on the route they come changes no queue.
-        let sizes = self.service_times.size_delays(batch.route);
-        delay.iter_mut().for_each(|ms| *ms += sizes.common_ms);
-        sizes.add_by_end(&batch.endpoints, delay);
+        self.path.size_delays.add_to(&batch.endpoints, delay);
     }
 }
 
@@ -150,6 +166,28 @@ impl CryptoDraws<'_> {
         if task.signs {
             self.draw_positions(Purpose::Sign, task.step);
             self.add(task.performer, task.performer, Operation::Sign, times);
+        }
+    }
+
+    /// Sets what a task takes of its performer's device.
+    fn set_spacings(&self, task: &Task, spacings: &mut Block) {
+        for (index, ms) in spacings.iter_mut().enumerate() {
+            let performer = self.party(task.performer, index);
+            let mut spacing_ms = 0.0;
+            if let Some(signature) = task.verifies {
+                let signer = self.party(signature.signer, index);
+                spacing_ms += self
+                    .service_times
+                    .of(performer, signer, Operation::Verify)
+                    .spacing_ms();
+            }
+            if task.signs {
+                spacing_ms += self
+                    .service_times
+                    .of(performer, performer, Operation::Sign)
+                    .spacing_ms();
+            }
+            *ms = spacing_ms as f32;
         }
     }
 

@@ -21,7 +21,7 @@ pub(super) fn run(
 ) -> Result<(Tally, Option<f64>), Error> {
     let units = traffic.layout.units();
     let whole_day = Trial::default();
-    let mut total = Tally::new(traffic);
+    let mut total = Tally::new(traffic, service_times);
     // The engine of the previous day, if that day left work behind.
     let mut unfinished: Option<Engine> = None;
 

@@ -160,7 +160,7 @@ impl<'a> Engine<'a> {
         Self {
             traffic,
             service_times,
-            network: QueueingNetwork::new(traffic, units, day),
+            network: QueueingNetwork::new(traffic, service_times, units, day),
             event_list: EventList::default(),
             schedule: NoWaitSchedule::default(),
         }
@@ -206,10 +206,19 @@ impl<'a> Engine<'a> {
         trial: &Trial,
         report: &dyn Fn(u64) -> Result<(), Error>,
     ) -> Result<Option<Stop>, Error> {
+        let paths = self.network.paths.clone();
         let mut drawers: Vec<_> = (0..self.traffic.routes.len())
             .filter(|&route| trial.has_route(route))
             .map(|route| {
-                BatchSource::new(self.traffic, self.service_times, route, day, trial.replica)
+                let path = &paths[route];
+                BatchSource::new(
+                    self.traffic,
+                    self.service_times,
+                    path,
+                    route,
+                    day,
+                    trial.replica,
+                )
             })
             .map(|source| Drawer::new(source, trial.window_ms.start))
             .collect();
@@ -323,9 +332,9 @@ impl<'a> Engine<'a> {
     /// that is still under way when the last one arrives, moves to the event list.
     fn admit_by_schedule(&mut self, cursor: &ArrivalCursor, payments: Range<usize>) {
         let batch = self.network.batch(cursor.batch);
-        let route = &self.traffic.routes[batch.route];
+        let path = &self.network.paths[batch.route];
         let mut schedule = std::mem::take(&mut self.schedule);
-        schedule.plan(route, batch, &cursor.lead_ms, payments.clone());
+        schedule.plan(path, batch, &cursor.lead_ms, payments.clone());
 
         // After this time, payments that have not been admitted could reach a pool first.
         let last_arrival_ms = batch.arrival_ms[payments.end - 1];
@@ -347,7 +356,7 @@ impl<'a> Engine<'a> {
                 }
 
                 let pool = usize::from(visit.pool);
-                let start = self.network.book(pool, visit.ms, visit.hold_ms);
+                let start = self.network.book(pool, visit.ms, visit.hold_ms, job);
                 if start <= visit.ms {
                     continue;
                 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::batch::Batch;
-use super::staged_route::StagedRoute;
+use super::path::Path;
 use crate::random::Block;
 
 /// The most payments in one schedule: an offset fits a byte, and the visits stay in the first-level
@@ -45,7 +45,7 @@ impl NoWaitSchedule {
     /// each payment's arrival to its first pool.
     pub(super) fn plan(
         &mut self,
-        route: &StagedRoute,
+        path: &Path,
         batch: &Batch,
         lead_ms: &Block,
         payments: Range<usize>,
@@ -61,7 +61,7 @@ impl NoWaitSchedule {
         clocks_ms.extend(first_pool_ms);
 
         self.unsorted.clear();
-        for (index, (stage, times)) in route.stages.iter().zip(&batch.stages).enumerate() {
+        for (index, (stage, times)) in path.stages.iter().zip(&batch.stages).enumerate() {
             let hold_ms = &times.hold_ms[payments.clone()];
             let onward_ms = &times.onward_ms[payments.clone()];
             let institutions = &batch.endpoints[stage.endpoint][payments.clone()];

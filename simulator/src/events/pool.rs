@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use crate::device::devices;
+
 /// A time during which some of a pool's units are out of service.
 #[derive(Clone)]
 pub(crate) struct Downtime {
@@ -46,6 +48,11 @@ impl<'a> Units<'a> {
 
         self.front_ms = start + hold_ms;
         start
+    }
+
+    /// Keeps the unit that was last booked for so much longer.
+    pub(super) fn extend_last(&mut self, ms: f64) {
+        self.front_ms += ms;
     }
 
     pub(super) fn all_free_by(&self, ms: f64) -> bool {
@@ -91,6 +98,48 @@ impl<'a> Units<'a> {
         }
 
         self.bring_earliest_to_front(now)
+    }
+}
+
+/// The devices of which a pool's units are the sessions. See [`crate::device`].
+pub(super) struct Devices<'a> {
+    /// A server for each device or part of one, which an operation holds for its spacing.
+    servers: Units<'a>,
+    units: u32,
+    sessions: u32,
+    /// The pool's outages, less those at the front that are over.
+    outages: &'a [Downtime],
+}
+
+impl<'a> Devices<'a> {
+    pub(super) fn new(units: u32, sessions: u32, outages: &'a [Downtime]) -> Self {
+        Self {
+            servers: Units::new(units.div_ceil(sessions), &[]),
+            units,
+            sessions,
+            outages,
+        }
+    }
+
+    /// Returns when an operation that has its session `now` can start.
+    pub(super) fn book(&mut self, now: f64, spacing_ms: f64) -> f64 {
+        while let [first, later @ ..] = self.outages
+            && first.span.end <= now
+        {
+            self.outages = later;
+        }
+        let begun = self.outages.iter().take_while(|one| one.span.start <= now);
+        let ongoing = begun.filter(|one| one.span.end > now);
+        let units_up = ongoing.fold(self.units, |up, one| up.saturating_sub(one.units));
+
+        // The servers slow down so that together they do what the devices in service do.
+        let devices_up = devices(units_up.max(1).into(), self.sessions);
+        let slowdown = self.servers.count as f64 / devices_up;
+        self.servers.book(now, spacing_ms * slowdown)
+    }
+
+    pub(super) fn all_free_by(&self, ms: f64) -> bool {
+        self.servers.all_free_by(ms)
     }
 }
 

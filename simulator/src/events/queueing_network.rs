@@ -8,10 +8,13 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::batch::Batch;
 use super::event_list::{Event, JobId};
-use super::pool::Units;
+use super::path::Path;
+use super::pool::{Devices, Units};
+use super::service_times::ServiceTimes;
 use super::tally::Tally;
 use super::traffic::Traffic;
 use crate::random::BLOCK;
@@ -50,8 +53,12 @@ impl Queue {
 /// The state of every pool, and of every payment in progress.
 pub(super) struct QueueingNetwork<'a> {
     traffic: &'a Traffic<'a>,
-    /// By pool.
+    /// By route.
+    pub(super) paths: Arc<[Path]>,
+    /// By pool, and then by link.
     units: Vec<Units<'a>>,
+    /// By pool; `None` where there is no rate to keep to. It is empty if that is everywhere.
+    devices: Vec<Option<Devices<'a>>>,
     /// By pool.
     queues: Vec<Queue>,
     /// When the first parked job gets its unit; infinite if none is parked.
@@ -64,23 +71,40 @@ pub(super) struct QueueingNetwork<'a> {
 }
 
 impl<'a> QueueingNetwork<'a> {
-    /// Empty pools with those numbers of units, at the start of `day`.
-    pub(super) fn new(traffic: &'a Traffic<'a>, unit_counts: &[u32], day: usize) -> Self {
-        let units = unit_counts
-            .iter()
-            .enumerate()
-            .map(|(pool, &count)| Units::new(count, traffic.outages_from(pool, day)))
-            .collect();
+    /// Empty pools with those numbers of units, and empty links, at the start of `day`.
+    pub(super) fn new(
+        traffic: &'a Traffic<'a>,
+        times: &ServiceTimes,
+        unit_counts: &[u32],
+        day: usize,
+    ) -> Self {
+        let mut units = Vec::new();
+        let mut devices = Vec::new();
+        for (pool, &count) in unit_counts.iter().enumerate() {
+            let outages = traffic.outages_from(pool, day);
+            let sessions = times.device_sessions(pool);
+            units.push(Units::new(count, outages));
+            devices.push(sessions.map(|sessions| Devices::new(count, sessions, outages)));
+        }
+        if devices.iter().all(Option::is_none) {
+            devices.clear();
+        }
+        units.extend(times.messages().circuits.iter().map(|_| Units::new(1, &[])));
 
+        let routes = 0..traffic.routes.len();
         Self {
             traffic,
+            paths: routes
+                .map(|route| Path::new(traffic, times, route))
+                .collect(),
+            queues: vec![Queue::default(); units.len()],
             units,
-            queues: vec![Queue::default(); unit_counts.len()],
+            devices,
             unpark_ms: f64::INFINITY,
             batches: Vec::new(),
             vacant_batches: vec![Vec::new(); traffic.routes.len()],
             backlog_bytes: 0,
-            tally: Tally::new(traffic),
+            tally: Tally::new(traffic, times),
         }
     }
 
@@ -138,20 +162,22 @@ impl<'a> QueueingNetwork<'a> {
     }
 
     pub(super) fn all_free_by(&self, ms: f64) -> bool {
+        let mut devices = self.devices.iter().flatten();
         self.units.iter().all(|units| units.all_free_by(ms))
+            && devices.all(|one| one.all_free_by(ms))
     }
 
     /// A job reaches its pool and asks for a unit.
     #[inline(always)]
     pub(super) fn arrive(&mut self, now: f64, job: JobId) -> Option<Event> {
         let batch = self.batch(job.batch);
-        let stage = &self.traffic.routes[batch.route].stages[job.stage()];
+        let stage = &self.paths[batch.route].stages[job.stage()];
         // The remainder spares a bounds check.
         let institution = batch.endpoints[stage.endpoint % 2][job.index()];
         let pool = usize::from(stage.pools[usize::from(institution)]);
         let hold_ms = batch.stages[job.stage()].hold_ms[job.index()];
 
-        let start = self.book(pool, now, hold_ms);
+        let start = self.book(pool, now, hold_ms, job);
         if start > now {
             self.enqueue(pool, now, start, job)
         } else {
@@ -159,11 +185,31 @@ impl<'a> QueueingNetwork<'a> {
         }
     }
 
-    /// Books a unit for a signature that is asked for `now`, and returns when it starts.
+    /// Books a unit for a job that asks for one `now`, and returns when it starts.
     #[inline(always)]
-    pub(super) fn book(&mut self, pool: usize, now: f64, hold_ms: f32) -> f64 {
-        let start = self.units[pool].book(now, hold_ms.into());
+    pub(super) fn book(&mut self, pool: usize, now: f64, hold_ms: f32, job: JobId) -> f64 {
+        let mut start = self.units[pool].book(now, hold_ms.into());
+        if pool < self.devices.len() {
+            start = self.book_device(pool, start, job);
+        }
+
         self.tally.pools[pool].record_signature(start, hold_ms.into());
+        start
+    }
+
+    /// A job that has its session `now` keeps it until its device is free. Returns when that is.
+    #[inline(never)]
+    fn book_device(&mut self, pool: usize, now: f64, job: JobId) -> f64 {
+        let Some(devices) = &mut self.devices[pool] else {
+            return now;
+        };
+        let spacings = &self.batches[job.batch as usize].stages[job.stage()].spacing_ms;
+        let spacings = spacings
+            .as_ref()
+            .expect("a route with devices has spacings");
+
+        let start = devices.book(now, spacings[job.index()].into());
+        self.units[pool].extend_last(start - now);
         start
     }
 

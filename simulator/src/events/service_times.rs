@@ -12,9 +12,10 @@ use std::sync::Arc;
 use pqmesh_measurement::{Error, Operation};
 use pqmesh_profile::Profile;
 
-use crate::configuration::{SelectionWarning, caveats};
+use crate::configuration::{SelectionWarning, caveats, devices};
+use crate::load::{Limit, Servers};
 use crate::model::{Layout, Route};
-use crate::network::SizeDelays;
+use crate::network::Messages;
 use crate::random::Stream;
 use crate::{Configuration, Model, Selection};
 use assignment::{Assignment, has_overrides};
@@ -75,8 +76,7 @@ pub(crate) struct ServiceTimes {
     index_of: Arc<Vec<Vec<usize>>>,
     /// By pool.
     jobs: Arc<Vec<Vec<Job>>>,
-    /// By route: what the largest signature of any party costs on the links.
-    size_delays: Arc<Vec<SizeDelays>>,
+    messages: Arc<Messages>,
 }
 
 impl ServiceTimes {
@@ -93,12 +93,15 @@ impl ServiceTimes {
             .map(|configuration| ConfigurationTimes::new(model, configuration, main))
             .collect();
 
-        let sizes = main.beside(&assignment.configurations).sizes();
-        let size_delays = (0..model.routes.len()).map(|route| SizeDelays::new(model, route, sizes));
+        let sizes_of = |party: usize| {
+            let own = assignment.index_of[party][party];
+            assignment.configurations[own].sizes()
+        };
+        let messages = Messages::new(model, 0..model.routes.len(), sizes_of);
 
         Ok(Self {
             configurations,
-            size_delays: Arc::new(size_delays.collect()),
+            messages: Arc::new(messages),
             jobs: Arc::new(jobs::by_pool(model, &layout, &assignment)),
             index_of: Arc::new(assignment.index_of),
         })
@@ -139,6 +142,7 @@ impl ServiceTimes {
             }
         }
         feasible.typed_warnings.extend(caveats(&all_used));
+        feasible.typed_warnings.extend(devices(&all_used));
 
         match last_error {
             Some(error) if feasible.configurations.is_empty() => Err(error),
@@ -160,8 +164,8 @@ impl ServiceTimes {
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         let mut times = self.at(End::Slow);
         for main in times.configurations.iter_mut().filter(|one| one.is_main) {
-            main.sign.factor = factor;
-            main.verify.factor = factor;
+            main.sign.scale(factor);
+            main.verify.scale(factor);
         }
         times
     }
@@ -190,8 +194,8 @@ impl ServiceTimes {
             .flat_map(move |one| &one.key_exchanges[route])
     }
 
-    pub(crate) fn size_delays(&self, route: usize) -> &SizeDelays {
-        &self.size_delays[route]
+    pub(crate) fn messages(&self) -> &Arc<Messages> {
+        &self.messages
     }
 
     /// The kinds of work that a pool gets.
@@ -209,6 +213,40 @@ impl ServiceTimes {
     /// The mean time for which one job holds a unit.
     pub(crate) fn mean_hold_ms(&self, job: &Job) -> f64 {
         self.operations(job).map(OperationTime::mean_ms).sum()
+    }
+
+    /// The time that one job takes of a device.
+    pub(crate) fn spacing_ms(&self, job: &Job) -> f64 {
+        self.operations(job).map(OperationTime::spacing_ms).sum()
+    }
+
+    /// The sessions of one of a pool's devices, if their rate can be reached before its units are
+    /// all taken.
+    pub(crate) fn device_sessions(&self, pool: usize) -> Option<u32> {
+        let mut sessions = 0;
+        let mut binds = false;
+        for time in self.jobs(pool).iter().flat_map(|job| self.operations(job)) {
+            if let Some(limit) = time.rate_limit() {
+                sessions = sessions.max(limit.sessions);
+                binds |= limit.binds_at(time.mean_ms());
+            }
+        }
+        binds.then_some(sessions)
+    }
+
+    /// What limits a pool: its units and, if they have a rate, its devices.
+    pub(crate) fn limits(&self, pool: usize) -> Vec<Limit> {
+        let work = |time_ms: fn(&Self, &Job) -> f64| {
+            let jobs = self.jobs(pool).iter();
+            jobs.map(move |job| (job.route, job.per_payment * time_ms(self, job)))
+        };
+
+        let mut limits = vec![Limit::new(Servers::Units, work(Self::mean_hold_ms))];
+        if let Some(sessions) = self.device_sessions(pool) {
+            let devices = Servers::Devices { sessions };
+            limits.push(Limit::new(devices, work(Self::spacing_ms)));
+        }
+        limits
     }
 
     /// The time of an operation for all parties, if it is the same.

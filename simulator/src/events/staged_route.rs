@@ -3,23 +3,20 @@
 use pqmesh_measurement::Error;
 
 use crate::model::{Layout, Model, Signer};
-use crate::network::Network;
-
-/// The index of the paying institution in a pair of a payment's endpoints.
-pub(super) const ORIGIN: usize = 0;
-/// The index of the receiving institution in such a pair.
-pub(super) const DESTINATION: usize = 1;
+use crate::network::{DESTINATION, Network, ORIGIN};
 
 /// One route, ready to run.
 pub(super) struct StagedRoute {
     pub(super) network: Network,
+    /// Its tasks that wait for a pool.
     pub(super) stages: Vec<Stage>,
     pub(super) deadline_ms: f64,
     /// The constant part of every payment's latency.
     pub(super) minimum_ms: f64,
 }
 
-/// A task that waits for a pool.
+/// A step that waits for a pool, or for a link.
+#[derive(Clone)]
 pub(super) struct Stage {
     /// The endpoint that decides the pool: [`ORIGIN`] or [`DESTINATION`].
     pub(super) endpoint: usize,

@@ -6,9 +6,11 @@ mod route;
 use std::ops::Range;
 
 use super::batch::Batch;
-use super::staged_route::{DESTINATION, ORIGIN};
+use super::latencies::Latency;
+use super::service_times::ServiceTimes;
 use super::traffic::Traffic;
 use crate::model::DAY_MS;
+use crate::network::{DESTINATION, ORIGIN};
 pub(crate) use pool::PoolOutcome;
 use pool::PoolTally;
 pub(crate) use route::RouteOutcome;
@@ -18,15 +20,17 @@ use route::RouteTally;
 #[derive(Clone)]
 pub(crate) struct Tally {
     routes: Vec<RouteTally>,
+    /// By pool, and then by link.
     pub(super) pools: Vec<PoolTally>,
 }
 
 impl Tally {
-    pub(super) fn new(traffic: &Traffic) -> Self {
+    pub(super) fn new(traffic: &Traffic, times: &ServiceTimes) -> Self {
+        let queues = traffic.layout.pools.len() + times.messages().circuits.len();
         let route = RouteTally::new(traffic.model.institutions.len());
         Self {
             routes: vec![route; traffic.routes.len()],
-            pools: vec![PoolTally::default(); traffic.layout.pools.len()],
+            pools: vec![PoolTally::default(); queues],
         }
     }
 
@@ -94,9 +98,24 @@ impl Tally {
     pub(super) fn route_outcomes(&self, traffic: &Traffic) -> Vec<RouteOutcome> {
         self.routes
             .iter()
-            .zip(&traffic.routes)
+            .zip(traffic.routes.iter())
             .map(|(tally, route)| tally.outcome(route.minimum_ms))
             .collect()
+    }
+
+    /// The latencies of all payments on a route.
+    pub(crate) fn latency(&self, traffic: &Traffic, route: usize) -> Latency {
+        let tally = &self.routes[route];
+        tally
+            .all()
+            .summarise(traffic.routes[route].minimum_ms, tally.admitted())
+    }
+
+    /// The queue of each link, in the order of the circuits.
+    pub(super) fn link_outcomes(&self, traffic: &Traffic) -> impl Iterator<Item = PoolOutcome> {
+        let run_ms = traffic.days() as f64 * DAY_MS;
+        let links = &self.pools[traffic.layout.pools.len()..];
+        links.iter().map(move |tally| tally.outcome(1, 0, run_ms))
     }
 
     /// Each pool's outcome. Its utilisation is that of the model's number of units.
@@ -117,7 +136,7 @@ impl Tally {
     /// The number of payments whose path has each pool on it.
     fn payments_by_pool(&self, traffic: &Traffic) -> Vec<u64> {
         let mut payments = vec![0; self.pools.len()];
-        for (tally, route) in self.routes.iter().zip(&traffic.routes) {
+        for (tally, route) in self.routes.iter().zip(traffic.routes.iter()) {
             route.add_by_pool(tally.sent_by_origin(), &mut payments);
         }
         payments

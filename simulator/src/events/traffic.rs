@@ -1,5 +1,8 @@
 //! What every configuration of a run shares: the days, their arrivals and outages, and the routes.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use pqmesh_measurement::Error;
 
 use super::arrivals::{ArrivalRate, Arrivals, MINUTES_PER_DAY};
@@ -15,23 +18,39 @@ pub(crate) const MAX_PAYMENTS_A_DAY: f64 = 1e9;
 const MAX_PAYMENTS: f64 = 2e10;
 
 /// The payments and outages of a run, whoever signs.
+#[derive(Clone)]
 pub(crate) struct Traffic<'a> {
     pub(crate) model: &'a Model,
-    pub(crate) layout: Layout,
+    pub(crate) layout: Arc<Layout>,
     /// In the order of the model's routes.
-    pub(super) routes: Vec<StagedRoute>,
+    pub(super) routes: Arc<[StagedRoute]>,
     /// The scenario of each day.
     pub(crate) calendar: Vec<usize>,
-    /// By day, then by route: the expected payments in each hour.
-    pub(crate) hourly: Vec<Vec<[f64; 24]>>,
+    /// By day, then by route: the expected payments.
+    pub(crate) expected: Vec<Vec<f64>>,
+    /// By route: its highest rate on any day.
+    pub(super) peak_per_ms: Vec<f64>,
     /// For a run of one route and one day: its arrivals, if they are not to be drawn.
     pub(crate) listed_arrivals_ms: Option<&'a [f64]>,
-    /// By pool, in order of their start.
-    outages: Vec<Vec<Downtime>>,
+    /// Each outage of the model, with the position of its pool.
+    outages: Vec<(usize, Outage)>,
+    /// By pool: every occurrence of those, in order of their start.
+    downtimes: Vec<Vec<Downtime>>,
     bursts: Vec<Burst>,
+    /// `None` for a run that starts at a midnight with nothing before it.
+    cycle: Option<Cycle>,
     seed: u64,
     /// The share of a day's payments that comes in each minute.
     minute_shares: Vec<f64>,
+}
+
+/// One day among others like it, so that what lasts past its end is also there at its start.
+#[derive(Clone, Copy)]
+struct Cycle {
+    /// The time of day at which the run starts.
+    start_ms: f64,
+    /// Each rate lasts for this share of its time.
+    time_share: f64,
 }
 
 impl<'a> Traffic<'a> {
@@ -43,28 +62,73 @@ impl<'a> Traffic<'a> {
         seed: u64,
     ) -> Result<Self, Error> {
         let layout = Layout::of(model);
-        let outages = outages_by_pool(&disruptions.outages, &layout, calendar.len())?;
+        let mut outages = Vec::new();
+        for outage in disruptions.outages {
+            let names = layout.pools.iter().map(|pool| &pool.name);
+            outages.push((position("pool", &outage.pool, names)?, outage));
+        }
         let routes = (0..model.routes.len())
             .map(|route| StagedRoute::new(model, &layout, route))
             .collect::<Result<_, _>>()?;
 
-        let mut traffic = Self {
+        let traffic = Self {
             model,
-            layout,
+            layout: Arc::new(layout),
             routes,
             calendar,
-            hourly: Vec::new(),
+            expected: Vec::new(),
+            peak_per_ms: Vec::new(),
             listed_arrivals_ms: None,
             outages,
+            downtimes: Vec::new(),
             bursts: disruptions.bursts,
+            cycle: None,
             seed,
             minute_shares: model.shares_of_day(MINUTES_PER_DAY),
         };
-        traffic.hourly = (0..traffic.days())
-            .map(|day| traffic.expected_by_hour(day))
-            .collect();
+        Ok(traffic.with_cycle(None))
+    }
 
-        Ok(traffic)
+    /// Its first day as one of many alike, from that time of day round the clock.
+    pub(crate) fn daily_from(&self, start_ms: f64) -> Self {
+        self.clone().with_cycle(Some(Cycle {
+            start_ms,
+            time_share: 1.0,
+        }))
+    }
+
+    /// Such a day with that share of its payments: every rate is the same, but lasts less long. It
+    /// must have no outage.
+    pub(crate) fn shortened_to(&self, time_share: f64) -> Self {
+        let start_ms = self.cycle.map_or(0.0, |cycle| cycle.start_ms);
+        self.clone().with_cycle(Some(Cycle {
+            start_ms,
+            time_share,
+        }))
+    }
+
+    /// Works out what follows from the days' rates and outages.
+    fn with_cycle(mut self, cycle: Option<Cycle>) -> Self {
+        self.cycle = cycle;
+        self.downtimes = match cycle {
+            // Payments of its end may meet the outages of the next two days.
+            Some(cycle) => self.downtimes_in(0..4, DAY_MS + cycle.start_ms),
+            None => self.downtimes_in(0..self.days(), 0.0),
+        };
+
+        self.expected.clear();
+        self.peak_per_ms = vec![0.0; self.routes.len()];
+        for day in 0..self.days() {
+            let rates: Vec<_> = (0..self.routes.len())
+                .map(|route| self.rate(route, day))
+                .collect();
+            self.expected
+                .push(rates.iter().map(ArrivalRate::expected).collect());
+            for (peak, rate) in self.peak_per_ms.iter_mut().zip(&rates) {
+                *peak = peak.max(rate.peak_per_ms());
+            }
+        }
+        self
     }
 
     pub(super) fn days(&self) -> usize {
@@ -73,7 +137,7 @@ impl<'a> Traffic<'a> {
 
     /// The expected number of payments on all routes and days.
     pub(super) fn expected_payments(&self) -> f64 {
-        self.hourly.iter().flatten().flatten().sum()
+        self.expected.iter().flatten().sum()
     }
 
     /// Each `replica` is the same day with other draws.
@@ -148,37 +212,77 @@ impl<'a> Traffic<'a> {
 
     /// A pool's outages that can last into `day`, and all later ones.
     pub(crate) fn outages_from(&self, pool: usize, day: usize) -> &[Downtime] {
-        let outages = &self.outages[pool];
+        let outages = &self.downtimes[pool];
         let day_before_ms = (day as f64 - 1.0) * DAY_MS;
         let over = outages.partition_point(|outage| outage.span.start < day_before_ms);
         &outages[over..]
     }
 
-    pub(crate) fn rate(&self, route: usize, day: usize) -> ArrivalRate {
-        ArrivalRate::new(
-            self.model,
-            &self.minute_shares,
-            &self.bursts,
-            route,
-            day,
-            self.calendar[day],
-        )
+    pub(crate) fn has_outages(&self) -> bool {
+        !self.outages.is_empty()
     }
 
-    fn expected_by_hour(&self, day: usize) -> Vec<[f64; 24]> {
-        (0..self.routes.len())
-            .map(|route| self.rate(route, day).expected_by_hour())
-            .collect()
+    /// By pool: the outages of one day and of the next, in time since that day's start.
+    pub(super) fn outages_around(&self, day: usize) -> Vec<Vec<Downtime>> {
+        match self.cycle {
+            Some(_) => self.downtimes.clone(),
+            None => self.downtimes_in(day.saturating_sub(1)..day + 2, day as f64 * DAY_MS),
+        }
+    }
+
+    /// By pool: what lies after `from_ms` of the outages that start on those days, in time since
+    /// then and in order.
+    fn downtimes_in(&self, days: Range<usize>, from_ms: f64) -> Vec<Vec<Downtime>> {
+        let mut by_pool = vec![Vec::new(); self.layout.pools.len()];
+        for (pool, outage) in &self.outages {
+            let spans = days
+                .clone()
+                .filter_map(|day| outage.starting_on(day as u32));
+            for span in spans.filter(|span| span.end > from_ms) {
+                by_pool[*pool].push(Downtime {
+                    span: (span.start - from_ms).max(0.0)..span.end - from_ms,
+                    units: outage.units,
+                });
+            }
+        }
+
+        for outages in &mut by_pool {
+            outages.sort_by(|a, b| a.span.start.total_cmp(&b.span.start));
+        }
+        by_pool
+    }
+
+    pub(crate) fn rate(&self, route: usize, day: usize) -> ArrivalRate {
+        let scenario = self.calendar[day];
+        match self.cycle {
+            // The second day is the first to have the end of an overnight burst.
+            Some(cycle) => {
+                let rate = self.rate_on(route, 1, scenario);
+                rate.starting_at(cycle.start_ms)
+                    .shortened_to(cycle.time_share)
+            }
+            None => self.rate_on(route, day, scenario),
+        }
+    }
+
+    /// The rate on the day after that one. After the run, days go on like its last.
+    pub(super) fn rate_after(&self, route: usize, day: usize) -> ArrivalRate {
+        if self.cycle.is_some() {
+            return self.rate(route, day);
+        }
+
+        let scenario = self.calendar[(day + 1).min(self.days() - 1)];
+        self.rate_on(route, day + 1, scenario)
+    }
+
+    fn rate_on(&self, route: usize, day: usize, scenario: usize) -> ArrivalRate {
+        let shares = &self.minute_shares;
+        ArrivalRate::new(self.model, shares, &self.bursts, route, day, scenario)
     }
 
     /// Refuses a run that is too large to simulate whole.
     pub(crate) fn check_size(&self) -> Result<(), Error> {
-        let busiest_day = self
-            .hourly
-            .iter()
-            .flatten()
-            .map(|hours| hours.iter().sum())
-            .fold(0.0, f64::max);
+        let busiest_day = self.expected.iter().flatten().copied().fold(0.0, f64::max);
 
         check_limit(busiest_day, MAX_PAYMENTS_A_DAY, "on a route in a day")?;
         check_limit(self.expected_payments(), MAX_PAYMENTS, "in all")
@@ -193,26 +297,4 @@ fn check_limit(payments: f64, limit: f64, scope: &str) -> Result<(), Error> {
         )));
     }
     Ok(())
-}
-
-/// Every occurrence of the outages in so many days, in order of their start.
-fn outages_by_pool(
-    outages: &[Outage],
-    layout: &Layout,
-    days: usize,
-) -> Result<Vec<Vec<Downtime>>, Error> {
-    let mut by_pool = vec![Vec::new(); layout.pools.len()];
-    for outage in outages {
-        let names = layout.pools.iter().map(|pool| &pool.name);
-        let pool = position("pool", &outage.pool, names)?;
-        for span in (0..days as u32).filter_map(|day| outage.starting_on(day)) {
-            let units = outage.units;
-            by_pool[pool].push(Downtime { span, units });
-        }
-    }
-
-    for outages in &mut by_pool {
-        outages.sort_by(|a, b| a.span.start.total_cmp(&b.span.start));
-    }
-    Ok(by_pool)
 }

@@ -22,13 +22,6 @@ pub struct TimeOfDay {
 }
 
 impl TimeOfDay {
-    pub(super) const MIDNIGHT: Self = Self { seconds: 0 };
-
-    /// Whether a period from `from` to this time goes on after midnight.
-    pub(super) fn is_the_day_after(self, from: Self) -> bool {
-        0 < self.seconds && self.seconds < from.seconds
-    }
-
     fn parse(text: &str) -> Option<Self> {
         let mut fields = Vec::new();
         for field in text.trim().split(':') {

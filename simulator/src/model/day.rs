@@ -103,44 +103,18 @@ impl Disruptions {
         days.into_iter().map(|day| self.single_day(day)).collect()
     }
 
-    /// What lasts past midnight is also there at the start, so that the one day has all of it.
+    /// Those of every day and of that one, all as recurring daily.
     fn single_day(&self, day: Option<u32>) -> Self {
-        let mut single = Self::default();
-        for outage in self
+        let mut single = self.clone();
+        single
             .outages
-            .iter()
-            .filter(|one| one.day.is_none() || one.day == day)
-        {
-            let outage = Outage {
-                day: None,
-                ..outage.clone()
-            };
-            if outage.to.is_the_day_after(outage.from) {
-                single.outages.push(Outage {
-                    from: TimeOfDay::MIDNIGHT,
-                    ..outage.clone()
-                });
-            }
-            single.outages.push(outage);
-        }
-
-        for burst in self
+            .retain(|one| one.day.is_none() || one.day == day);
+        single
             .bursts
-            .iter()
-            .filter(|one| one.day.is_none() || one.day == day)
-        {
-            let burst = Burst {
-                day: None,
-                ..burst.clone()
-            };
-            if burst.to.is_the_day_after(burst.from) {
-                single.bursts.push(Burst {
-                    from: TimeOfDay::MIDNIGHT,
-                    ..burst.clone()
-                });
-            }
-            single.bursts.push(burst);
-        }
+            .retain(|one| one.day.is_none() || one.day == day);
+
+        single.outages.iter_mut().for_each(|one| one.day = None);
+        single.bursts.iter_mut().for_each(|one| one.day = None);
         single
     }
 }

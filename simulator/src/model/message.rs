@@ -58,6 +58,8 @@ impl Connection {
 pub(crate) struct SizeCost {
     pub(crate) bytes: u32,
     pub(crate) ms: f64,
+    /// How long the message keeps the link from carrying others.
+    pub(crate) sending_ms: f64,
     /// False if it comes from the formula.
     pub(crate) is_measured: bool,
 }
@@ -74,26 +76,30 @@ impl Wire {
 }
 
 impl Model {
+    /// A link's bandwidth.
+    pub(crate) fn mbit_per_s(&self, link: &Link) -> f64 {
+        link.mbit_per_s.unwrap_or(self.wire.mbit_per_s)
+    }
+
     /// `None` if the route has no message, or the link is not a network's.
     pub(crate) fn size_cost(&self, route: &Route, link: &Link, sizes: Sizes) -> Option<SizeCost> {
         let message = route.message.filter(|_| link.part == Part::Network)?;
         let content = link.message_bytes.unwrap_or(message.bytes);
         let bytes = content.saturating_add(message.added_bytes(sizes));
 
+        let sending_ms = f64::from(bytes) * 8.0 / (self.mbit_per_s(link) * 1e3);
+
         // The next size up is taken, since the time rises in steps.
         let measured = link.by_size_ms.iter().find(|(size, _)| *size >= bytes);
         let ms = match measured {
             Some(&(_, ms)) => ms,
-            None => {
-                let mbit_per_s = link.mbit_per_s.unwrap_or(self.wire.mbit_per_s);
-                let sending_ms = f64::from(bytes) * 8.0 / (mbit_per_s * 1e3);
-                sending_ms + self.wire.extra_round_trips(bytes) * link.round_trip_ms()
-            }
+            None => sending_ms + self.wire.extra_round_trips(bytes) * link.round_trip_ms(),
         };
 
         Some(SizeCost {
             bytes,
             ms,
+            sending_ms,
             is_measured: measured.is_some(),
         })
     }

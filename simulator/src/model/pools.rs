@@ -3,6 +3,8 @@
 //! A party is whoever owns pools and has a platform and an algorithm. Parties are numbered: the
 //! institutions in order, the hub, then the model's further pools.
 
+use std::collections::BTreeSet;
+
 use pqmesh_measurement::Error;
 
 use super::{Model, Route, Signer, Task, position, tasks};
@@ -28,6 +30,8 @@ pub(crate) struct Layout {
     pub(crate) tasks: Vec<Vec<Task>>,
     /// A position in `pools`, by route and then by party.
     pool_of: Vec<Vec<Option<usize>>>,
+    /// By route: the links on which it sends messages, by name.
+    links: Vec<BTreeSet<String>>,
 }
 
 impl Layout {
@@ -41,6 +45,7 @@ impl Layout {
                 .map(|route| tasks::of(route, &parties, model.verification))
                 .collect(),
             pool_of: vec![vec![None; parties.len()]; routes.len()],
+            links: routes.iter().map(links_with_messages).collect(),
         };
 
         let (separate, sharing): (Vec<_>, Vec<_>) =
@@ -111,11 +116,19 @@ impl Layout {
         self.pool_of[route].iter().flatten().copied().collect()
     }
 
+    /// The same for any of these routes.
+    pub(crate) fn pools_on_any(&self, routes: &[usize]) -> BTreeSet<usize> {
+        routes
+            .iter()
+            .flat_map(|&route| self.pools_on(route))
+            .collect()
+    }
+
     /// The routes whose payments can delay those of `route`, however indirectly. It is among them.
     pub(crate) fn coupled_routes(&self, route: usize) -> Vec<usize> {
         let mut coupled = vec![route];
         while let Some(other) = (0..self.tasks.len()).find(|other| {
-            !coupled.contains(other) && coupled.iter().any(|&one| self.share_a_pool(one, *other))
+            !coupled.contains(other) && coupled.iter().any(|&one| self.share_a_queue(one, *other))
         }) {
             coupled.push(other);
         }
@@ -124,15 +137,21 @@ impl Layout {
         coupled
     }
 
-    fn share_a_pool(&self, route: usize, other: usize) -> bool {
+    fn share_a_queue(&self, route: usize, other: usize) -> bool {
         let mut by_party = self.pool_of[route].iter().zip(&self.pool_of[other]);
-        by_party.any(|(ours, theirs)| ours.is_some() && ours == theirs)
+        let share_a_pool = by_party.any(|(ours, theirs)| ours.is_some() && ours == theirs);
+        share_a_pool || !self.links[route].is_disjoint(&self.links[other])
     }
 
     /// The units of each pool.
     pub(crate) fn units(&self) -> Vec<u32> {
         self.pools.iter().map(|pool| pool.units).collect()
     }
+}
+
+fn links_with_messages(route: &Route) -> BTreeSet<String> {
+    let links = route.links().filter(|_| route.message.is_some());
+    links.map(str::to_owned).collect()
 }
 
 fn pool_name(party: &str, own_route: Option<&Route>) -> String {

@@ -28,7 +28,7 @@ impl Signer {
 }
 
 /// `None` for a name that [`Model::check`] refuses.
-pub(super) fn signer_named(name: &str, parties: &[String]) -> Option<Signer> {
+pub(crate) fn signer_named(name: &str, parties: &[String]) -> Option<Signer> {
     match name {
         "channel" => Some(Signer::Channel),
         "origin" => Some(Signer::Origin),

@@ -1,9 +1,9 @@
 //! Where the mean payment's time goes, in closed form.
 
-use super::messages::MessageCost;
 use super::summary::ConfigurationSummary;
 use crate::configuration::{Configuration, mean_ms};
 use crate::model::{Model, Part, Route};
+use crate::network::Messages;
 
 /// The mean time of a payment on one route, by its parts.
 #[derive(Clone, Debug)]
@@ -36,8 +36,9 @@ impl Breakdown {
         calendar: &[usize],
     ) -> Self {
         let route = &model.routes[route_index];
-        let messages = MessageCost::of(model, configuration, route_index);
-        let size_ms = messages.map_or(0.0, |cost| cost.mean_ms);
+        let messages = Messages::new(model, [route_index].into_iter(), |_| configuration.sizes());
+        let kinds = messages.shares_on(route_index);
+        let size_ms = kinds.fold(0.0, |ms, kind| ms + kind.share * kind.cost.ms);
 
         Self {
             subject: ConfigurationSummary::of(configuration),

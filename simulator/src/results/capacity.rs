@@ -1,5 +1,8 @@
 //! The signing units that each pool needs to meet the target.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
 use pqmesh_measurement::Error;
 use pqmesh_profile::Profile;
 use rayon::prelude::*;
@@ -8,11 +11,11 @@ use super::summary::ConfigurationSummary;
 use super::warning::Warning;
 use crate::capacity::{self, Conclusion, Obstacle};
 use crate::configuration::{Configuration, Selection};
-use crate::events::{Engine, Machine, ServiceTimes, Trial};
+use crate::events::{Machine, ServiceTimes};
 use crate::load::PoolLoad;
 use crate::model::Model;
 use crate::progress::Progress;
-use crate::verdict::Judge;
+use crate::verdict::{Judge, PoolPayments};
 
 /// Saturation that is further off than so many years is not given a year.
 const MAX_YEARS: f64 = 1e6;
@@ -51,6 +54,8 @@ pub struct CapacityPlan {
     pub infeasible: Option<String>,
     /// The same as a value. Only the module `released` uses the sentence.
     pub(crate) obstacle: Option<Obstacle>,
+    /// The first year in which growth fills a link; `None` if that never happens.
+    link_saturation_year: Option<i64>,
 }
 
 /// One pool of a plan.
@@ -77,9 +82,9 @@ pub struct Sizing {
     pub payments: u64,
     /// The share of those that met their deadline; `None` if there were none.
     pub within_sla: Option<f64>,
-    /// In its peak hour.
+    /// In its busiest 60 minutes.
     pub utilisation: f64,
-    /// The rate of payments that would fill it; `None` if none comes.
+    /// The rate of payments that would fill it then; `None` if none comes.
     pub saturates_per_second: Option<f64>,
     /// The first year in which growth fills it; `None` if that never happens.
     pub saturation_year: Option<i64>,
@@ -177,15 +182,14 @@ impl CapacityPlan {
         let mut obstacle = None;
         match capacity::search(judge, &times)? {
             Conclusion::Found(units) => {
-                for (pool, sizing) in pools
-                    .iter_mut()
-                    .zip(sizings(judge, &times, &units, progress)?)
-                {
-                    pool.sizing = sizing;
+                for (pool, sizing) in pools.iter_mut().zip(sizings(judge, &times, &units)?) {
+                    pool.sizing = Some(sizing);
                 }
             }
             Conclusion::Impossible(reason) => obstacle = Some(reason),
         }
+
+        let link = judge.busiest_link(&times).filter(|_| obstacle.is_none());
 
         progress.advance(1)?;
         Ok(Self {
@@ -193,6 +197,8 @@ impl CapacityPlan {
             pools,
             infeasible: None,
             obstacle,
+            link_saturation_year: link
+                .and_then(|link| saturation_year(judge.model, link.utilisation)),
         })
     }
 
@@ -239,70 +245,36 @@ impl CapacityPlan {
             .max_by_key(|&(_, units)| units)
     }
 
-    /// The first year in which growth fills any pool.
+    /// The first year in which growth fills any pool or link.
     pub(crate) fn saturation_year(&self) -> Option<i64> {
         self.pools
             .iter()
             .filter_map(|pool| pool.sizing?.saturation_year)
+            .chain(self.link_saturation_year)
             .min()
     }
 }
 
-/// By pool: how it fares with those units on the day that loads it most. Only the hours in which a
-/// payment can be late are simulated.
-fn sizings(
-    judge: &Judge,
-    times: &ServiceTimes,
-    units: &[u32],
-    progress: &Progress,
-) -> Result<Vec<Option<Sizing>>, Error> {
-    let worst_days: Vec<_> = (0..units.len())
-        .map(|pool| judge.worst_day(pool, times))
-        .collect();
-    let mut sizings = vec![None; units.len()];
+/// By pool: how it fares with those units on the day that loads it most.
+fn sizings(judge: &Judge, times: &ServiceTimes, units: &[u32]) -> Result<Vec<Sizing>, Error> {
+    // By day and by the first of a set of coupled routes.
+    let mut simulated = BTreeMap::new();
 
-    while let Some(first) = sizings.iter().position(Option::is_none) {
-        let day = worst_days[first];
-        day.check_size()?;
-        let pools: Vec<_> = (0..units.len())
-            .filter(|&pool| std::ptr::eq(worst_days[pool], day))
-            .collect();
-        let jobs = pools.iter().flat_map(|&pool| times.jobs(pool));
-        let mut routes: Vec<_> = jobs
-            .flat_map(|job| day.layout.coupled_routes(job.route))
-            .collect();
-        routes.sort_unstable();
-        routes.dedup();
-
-        let payments = day.payments_by_pool(&routes);
-        let mut engine = Engine::new(day, times, units, 0);
-        if let Some(window_ms) = judge.late_window_ms(day, &routes, times, units) {
-            let trial = Trial {
-                window_ms,
-                routes: Some(routes),
-                ..Trial::default()
+    let mut sizings = Vec::new();
+    for (pool, &count) in units.iter().enumerate() {
+        let (day, load) = judge.worst_day(pool, count, times);
+        let mut payments = PoolPayments { all: 0, late: 0 };
+        if let Some(&route) = load.routes.first() {
+            let first_route = judge.layout().coupled_routes(route)[0];
+            let by_pool = match simulated.entry((day, first_route)) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(judge.pool_payments(day, route, times, units)?),
             };
-            engine.run_day(0, &trial, &|_| progress.advance(0))?;
+            payments = by_pool[pool];
         }
-        let outcomes = engine.into_tally().pool_outcomes(day, None);
 
-        let per_day: Vec<f64> = day.hourly[0]
-            .iter()
-            .map(|hours| hours.iter().sum())
-            .collect();
-        for pool in pools {
-            let mut load = day.load(pool, 0, times);
-            load.pool.units = units[pool];
-            let machines = Machines::of(times, pool, &load, &per_day);
-            let late = outcomes[pool].late;
-            sizings[pool] = Some(Sizing::of(
-                judge.model,
-                &load,
-                payments[pool],
-                late,
-                machines,
-            ));
-        }
+        let machines = Machines::of(times, pool, &load, judge.payments(day));
+        sizings.push(Sizing::of(judge.model, &load, payments, machines));
     }
     Ok(sizings)
 }
@@ -312,7 +284,7 @@ impl PoolPlan {
         Self {
             name: load.pool.name.clone(),
             shared: load.pool.route.is_none(),
-            peak_per_second: load.per_second[load.peak_hour()],
+            peak_per_second: load.peak.per_second,
             sizing: None,
         }
     }
@@ -336,18 +308,17 @@ impl Sizing {
     fn of(
         model: &Model,
         load: &PoolLoad,
-        payments: u64,
-        late: u64,
+        payments: PoolPayments,
         machines: Option<Machines>,
     ) -> Self {
-        let units = load.pool.units;
+        let PoolPayments { all, late } = payments;
         let utilisation = load.peak_utilisation();
         Self {
-            units,
-            payments,
-            within_sla: (payments > 0).then(|| 1.0 - late as f64 / payments as f64),
+            units: load.pool.units,
+            payments: all,
+            within_sla: (all > 0).then(|| 1.0 - late as f64 / all as f64),
             utilisation,
-            saturates_per_second: load.hold_ms().map(|ms| f64::from(units) * 1e3 / ms),
+            saturates_per_second: load.peak.full_per_second(),
             machines,
             saturation_year: saturation_year(model, utilisation),
         }

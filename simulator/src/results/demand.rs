@@ -1,7 +1,7 @@
 //! The work that each signing pool is offered, hour by hour, in closed form.
 
 use super::summary::ConfigurationSummary;
-use crate::load::PoolLoad;
+use crate::load::{HourLoad, PoolLoad, Servers};
 use crate::model::Model;
 
 /// The demand on every pool with one profile and algorithm.
@@ -26,11 +26,12 @@ pub struct PoolDemand {
     pub scenario: String,
     /// The 24 hours, from midnight.
     pub hours: Vec<HourDemand>,
-    /// The first hour with the highest utilisation.
+    /// The first 60 minutes with the highest utilisation, wherever they start.
     pub peak: HourDemand,
-    /// The hours in which it is offered as much as it can do, or more.
+    /// The hours in which it is offered as much as it can do, or more. It is 1 if that holds only
+    /// for 60 minutes across two of them.
     pub saturated_hours: usize,
-    /// The fewest units that no hour saturates. Meeting a deadline may take more.
+    /// The fewest units that no 60 minutes saturate. Meeting a deadline may take more.
     pub units_needed: u64,
 }
 
@@ -38,14 +39,19 @@ pub struct PoolDemand {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct HourDemand {
-    /// From 0 to 23.
+    /// From 0 to 23. For a peak, it is the hour in which its middle lies.
     pub hour: usize,
     /// Signatures asked for in a second.
     pub per_second: f64,
     /// The offered load: how many units' worth of work that is.
     pub load_units: f64,
-    /// The offered load over the units in service. Infinite if there is work and no unit.
+    /// The work offered over what the units in service can do, or their devices if that is less.
+    /// Infinite if there is work and no unit.
     pub utilisation: f64,
+    /// Since midnight.
+    pub(crate) start_ms: f64,
+    /// Whether the utilisation is that of the devices' rate.
+    pub(crate) is_of_devices: bool,
 }
 
 impl Demand {
@@ -74,10 +80,10 @@ impl PoolDemand {
             name: load.pool.name.clone(),
             units: load.pool.units,
             scenario: model.scenarios[load.scenario].name.clone(),
-            hours: (0..24).map(|hour| HourDemand::of(load, hour)).collect(),
-            peak: HourDemand::of(load, load.peak_hour()),
+            hours: load.hours.iter().map(HourDemand::of).collect(),
+            peak: HourDemand::of(&load.peak),
             saturated_hours: load.saturated_hours(),
-            units_needed: load.units_needed(),
+            units_needed: load.stable_units,
         }
     }
 
@@ -98,12 +104,14 @@ impl PoolDemand {
 }
 
 impl HourDemand {
-    fn of(load: &PoolLoad, hour: usize) -> Self {
+    fn of(load: &HourLoad) -> Self {
         Self {
-            hour,
-            per_second: load.per_second[hour],
-            load_units: load.erlangs[hour],
-            utilisation: load.utilisation(hour),
+            hour: load.hour(),
+            per_second: load.per_second,
+            load_units: load.erlangs,
+            utilisation: load.utilisation,
+            start_ms: load.start_ms,
+            is_of_devices: load.servers != Servers::Units,
         }
     }
 }

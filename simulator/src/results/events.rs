@@ -13,7 +13,6 @@ use crate::configuration::Selection;
 use crate::events::{self, EventOutcomes, Outcome, PoolOutcome, RouteOutcome, Settings};
 use crate::model::Model;
 use crate::progress::Progress;
-use crate::verdict::Verdict;
 
 /// A finished run of the event engine, with what it was about.
 pub struct EventSimulation {
@@ -60,7 +59,7 @@ pub(crate) struct PoolRun<'a> {
 
 /// The payments that piled up in a run.
 pub(crate) struct Backlog {
-    /// The name of the pool with the longest queue.
+    /// The pool or link with the longest queue.
     pub(crate) pool: String,
     /// In payments.
     pub(crate) longest_queue: u64,
@@ -95,8 +94,11 @@ impl EventSimulation {
         };
         let judgement =
             Judgement::of(model, profiles, configurations, &verdict_settings, progress)?;
+        // A verdict takes in what lasts past midnight or comes on another day, which a run may lack.
+        let is_undisrupted = model.outages.is_empty() && model.bursts.is_empty();
         let scenario = settings
             .scenario
+            .filter(|_| is_undisrupted)
             .map(|index| model.scenarios[index].name.as_str());
 
         let routes = pairings(model, configurations)
@@ -117,7 +119,10 @@ impl EventSimulation {
             })
             .collect();
 
-        let messages = MessageCost::all(model, configurations);
+        let mut messages = Vec::new();
+        for (configuration, outcome) in configurations.iter().zip(&run.outcomes) {
+            messages.extend(MessageCost::all(model, configuration, &outcome.messages));
+        }
 
         let mut warnings = Warning::about_inputs(model, &run.selection);
         warnings.extend(MessageCost::warnings(&messages));
@@ -140,7 +145,7 @@ impl EventSimulation {
 }
 
 impl EventRoute {
-    /// `scenario` is the name of that of the run's days, unless they are mixed.
+    /// `scenario` names that of the run's days, if they are all as a verdict would have them.
     fn of(
         run: &EventOutcomes,
         judgement: &Judgement,
@@ -155,9 +160,10 @@ impl EventRoute {
         let outcome = &run.outcomes[configuration];
         let latency = &outcome.routes[route];
 
-        // A quieter day's figures would flatter a route that fails.
+        // Another day's figures could flatter. Those of the same day are the more exact.
         let mut verdict = judgement.verdicts[configuration][route].clone();
-        if verdict.verdict == Verdict::Passes || scenario == Some(&verdict.scenario) {
+        let is_judged_day = scenario == Some(&verdict.scenario);
+        if is_judged_day && latency.all.p99_ms().is_some() {
             verdict.p99_ms = latency.all.p99_ms();
             verdict.within_sla = latency.all.within_sla();
         }
@@ -214,11 +220,16 @@ impl EventRun {
 impl Backlog {
     fn of(outcome: &Outcome) -> Option<Self> {
         let end = BacklogEnd::of(outcome)?;
-        let pools = outcome.pools.iter().zip(&outcome.loads);
-        let (pool, load) = pools.max_by_key(|(pool, _)| pool.longest_queue)?;
+        let pool_names = outcome.loads.iter().map(|load| load.pool.name.clone());
+        let links = outcome
+            .links
+            .iter()
+            .map(|(name, queue)| (format!("the link {name}"), queue));
+        let queues = pool_names.zip(&outcome.pools).chain(links);
+        let (name, pool) = queues.max_by_key(|(_, queue)| queue.longest_queue)?;
 
         Some(Self {
-            pool: load.pool.name.clone(),
+            pool: name,
             longest_queue: pool.longest_queue,
             end,
         })
@@ -239,7 +250,12 @@ impl BacklogEnd {
             return None;
         }
 
-        let drain_times_ms = outcome.pools.iter().filter_map(|pool| pool.drains_at_ms);
+        let links = outcome.links.iter().map(|(_, queue)| queue);
+        let drain_times_ms = outcome
+            .pools
+            .iter()
+            .chain(links)
+            .filter_map(|queue| queue.drains_at_ms);
         let at_ms = drain_times_ms.fold(0.0, f64::max);
         Some(Self::Drained { at_ms })
     }

@@ -7,7 +7,8 @@ use pqmesh_measurement::Algorithm;
 use super::summary::ConfigurationSummary;
 use super::warning::Warning;
 use crate::configuration::Configuration;
-use crate::model::{Model, SizeCost};
+use crate::model::Model;
+use crate::network::Messages;
 
 /// From this time on, an assumed cost is worth a warning.
 const NOTABLE_MS: f64 = 1.0;
@@ -31,14 +32,16 @@ pub(crate) struct MessageCost {
 }
 
 impl MessageCost {
-    /// By configuration, then by route.
-    pub(super) fn all(model: &Model, configurations: &[Configuration]) -> Vec<Self> {
-        let mut costs = Vec::new();
-        for configuration in configurations {
-            let routes = 0..model.routes.len();
-            costs.extend(routes.filter_map(|route| Self::of(model, configuration, route)));
-        }
-        costs
+    /// Those of one configuration, by route.
+    pub(super) fn all(
+        model: &Model,
+        configuration: &Configuration,
+        messages: &Messages,
+    ) -> Vec<Self> {
+        let routes = 0..model.routes.len();
+        routes
+            .filter_map(|route| Self::of(model, configuration, messages, route))
+            .collect()
     }
 
     /// About the costs that are assumed, and the sizes that are unknown.
@@ -52,24 +55,24 @@ impl MessageCost {
     }
 
     /// `None` if the route has no message, or no network link.
-    pub(crate) fn of(model: &Model, configuration: &Configuration, route: usize) -> Option<Self> {
-        let route = &model.routes[route];
-        let sizes = configuration.sizes();
-        let links = route.steps.iter().flat_map(|step| model.links_at(step));
-        let costs: Vec<(SizeCost, f64)> = links
-            .filter_map(|(link, share)| Some((model.size_cost(route, link, sizes)?, share)))
-            .collect();
+    fn of(
+        model: &Model,
+        configuration: &Configuration,
+        messages: &Messages,
+        route: usize,
+    ) -> Option<Self> {
+        let kinds: Vec<_> = messages.shares_on(route).collect();
+        let assumed = kinds.iter().filter(|kind| !kind.cost.is_measured);
 
-        let assumed = costs.iter().filter(|(cost, _)| !cost.is_measured);
         Some(Self {
             subject: ConfigurationSummary::of(configuration),
-            route: route.name.clone(),
-            bytes: costs.iter().map(|(cost, _)| cost.bytes).max()?,
-            mean_ms: costs.iter().map(|(cost, share)| share * cost.ms).sum(),
-            assumed_ms: assumed.fold(0.0, |ms, (cost, share)| ms + share * cost.ms),
-            any_measured: costs.iter().any(|(cost, _)| cost.is_measured),
-            all_measured: costs.iter().all(|(cost, _)| cost.is_measured),
-            has_signature: sizes.signature_bytes.is_some(),
+            route: model.routes[route].name.clone(),
+            bytes: kinds.iter().map(|kind| kind.cost.bytes).max()?,
+            mean_ms: kinds.iter().map(|kind| kind.share * kind.cost.ms).sum(),
+            assumed_ms: assumed.fold(0.0, |ms, kind| ms + kind.share * kind.cost.ms),
+            any_measured: kinds.iter().any(|kind| kind.cost.is_measured),
+            all_measured: kinds.iter().all(|kind| kind.cost.is_measured),
+            has_signature: configuration.sizes().signature_bytes.is_some(),
         })
     }
 }

@@ -12,9 +12,9 @@ use super::warning::Warning;
 use crate::configuration::{Configuration, Selection, caveats};
 use crate::events::ServiceTimes;
 use crate::model::Model;
+use crate::network::Messages;
 use crate::progress::Progress;
 use crate::sampled::{self, Outcome, SampledOutcomes, Settings};
-use crate::verdict::Verdict;
 
 /// A finished run of the sampled engine, with what it was about.
 #[derive(Clone, Debug)]
@@ -44,7 +44,11 @@ impl SampledSimulation {
         let configurations = &selection.configurations;
 
         let results = SampledResults::simulate(&model, &selection, settings, progress)?;
-        let messages = MessageCost::all(&model, configurations);
+        let mut messages = Vec::new();
+        for configuration in configurations {
+            let own = Messages::new(&model, 0..model.routes.len(), |_| configuration.sizes());
+            messages.extend(MessageCost::all(&model, configuration, &own));
+        }
 
         let mut warnings = Warning::about_inputs(&model, &selection);
         warnings.extend(unknown_platforms);
@@ -182,13 +186,8 @@ impl SampledRoute {
         configurations: &[Configuration],
         run: &SampledOutcomes,
         outcome: &Outcome,
-        mut verdict: RouteVerdict,
+        verdict: RouteVerdict,
     ) -> Self {
-        // Beside any other verdict, the one pool's figures would flatter.
-        if verdict.verdict == Verdict::Passes && !outcome.is_saturated() {
-            verdict.p99_ms = outcome.p99_ms();
-            verdict.within_sla = Some(outcome.within_sla());
-        }
         let [p50, p95, p99] = std::array::from_fn(|index| Percentile::of(outcome, index));
 
         Self {

@@ -9,10 +9,11 @@ use super::demand::{Demand, PoolDemand};
 use super::summary::ConfigurationSummary;
 use super::warning::Warning;
 use crate::configuration::{Configuration, Selection, mean_ms};
-use crate::events::ServiceTimes;
+use crate::events::{Latency, ServiceTimes};
+use crate::load::LinkLoad;
 use crate::model::{Disruptions, Model, position};
 use crate::progress::Progress;
-use crate::verdict::{Budget, Judge, Ruling, Verdict};
+use crate::verdict::{Budget, Judge, Ruling, UnitsNeeded, Verdict};
 
 /// Which day verdicts are about, and what is worked out beside them.
 #[derive(Clone, Copy, Debug)]
@@ -100,12 +101,17 @@ pub struct RouteVerdict {
     pub budget: Option<Budget>,
     /// The route's pool with the highest peak utilisation; `None` if it waits for no pool.
     pub busiest_pool: Option<PoolDemand>,
-    /// The least that pool needs: the units that keep it stable if it saturates, and otherwise
-    /// those with which the route passes if other pools have plenty. `None` if none are enough.
+    /// The route's link with the highest utilisation; `None` if it sends no message.
+    pub(crate) busiest_link: Option<LinkLoad>,
+    /// The fewest units with which the route passes: in that pool, or in every pool if
+    /// [`Self::needs_units_everywhere`]. `None` if none are enough.
     pub units_needed: Option<u64>,
-    /// The 99th percentile of latency in an engine's run, if that run bears on the verdict.
+    /// Whether other pools are short too, so that no number of units in the busiest alone is enough.
+    pub needs_units_everywhere: bool,
+    /// The 99th percentile of latency on that day, by the event engine. `None` if the route
+    /// saturates, or the day is too large to run.
     pub p99_ms: Option<f64>,
-    /// The share of that run's payments that met the deadline.
+    /// The share of that day's payments that meet the deadline.
     pub within_sla: Option<f64>,
 }
 
@@ -113,6 +119,23 @@ impl RouteVerdict {
     /// The utilisation of the busiest pool in its peak hour.
     pub fn peak_utilisation(&self) -> Option<f64> {
         Some(self.busiest_pool.as_ref()?.peak.utilisation)
+    }
+
+    /// How many times its peak load would fill a pool or a link; `None` if it has no load.
+    pub fn headroom(&self) -> Option<f64> {
+        let link = self.busiest_link.as_ref().map(|link| link.utilisation);
+        let highest = self
+            .peak_utilisation()
+            .into_iter()
+            .chain(link)
+            .reduce(f64::max)?;
+        Some(highest.recip()).filter(|times| times.is_finite())
+    }
+
+    /// Its busiest link, if that is fuller than any of its pools.
+    pub(crate) fn limiting_link(&self) -> Option<&LinkLoad> {
+        let link = self.busiest_link.as_ref();
+        link.filter(|link| link.is_saturated() || Some(link.utilisation) > self.peak_utilisation())
     }
 }
 
@@ -248,6 +271,8 @@ impl Assessor<'_> {
         let tighten = configuration
             .least_certain()
             .filter(|_| verdict == Verdict::TooCloseToCall);
+        let units = self.units_needed(&ruling, times, route)?;
+        let latency = self.judge.latency(route, times, &ruling)?;
 
         Ok(RouteVerdict {
             subject: ConfigurationSummary::of(configuration),
@@ -264,9 +289,11 @@ impl Assessor<'_> {
                 .busiest
                 .as_ref()
                 .map(|load| PoolDemand::of(model, load)),
-            units_needed: self.units_needed(&ruling, times, route)?,
-            p99_ms: None,
-            within_sla: None,
+            busiest_link: ruling.busiest_link,
+            units_needed: units.map(|units| units.count().into()),
+            needs_units_everywhere: matches!(units, Some(UnitsNeeded::InEveryPool(_))),
+            p99_ms: latency.as_ref().and_then(Latency::p99_ms),
+            within_sla: latency.as_ref().and_then(Latency::within_sla),
         })
     }
 
@@ -275,17 +302,14 @@ impl Assessor<'_> {
         ruling: &Ruling,
         times: &ServiceTimes,
         route: usize,
-    ) -> Result<Option<u64>, Error> {
+    ) -> Result<Option<UnitsNeeded>, Error> {
         let Some(busiest) = &ruling.busiest else {
             return Ok(None);
         };
-        if matches!(ruling.verdict, Verdict::Saturates | Verdict::NoPayments) {
-            return Ok(Some(busiest.units_needed()));
-        }
 
         let names = self.judge.layout().pools.iter().map(|pool| &pool.name);
         let pool = position("pool", &busiest.pool.name, names)?;
-        Ok(self.judge.fewest_units(route, pool, times)?.map(u64::from))
+        self.judge.units_needed(route, pool, times, ruling.verdict)
     }
 
     /// What is to blame for a route that clearly fails with these times.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::discrete::DiscreteDistribution;
 use crate::model::{Route, Sample};
-use crate::network::{DayConditions, EndpointDraws, Network, SizeDelays};
+use crate::network::{DayConditions, EndpointDraws, Messages, Network, SizeDelays};
 use crate::random::{BLOCK, Block, InverseCdf, Purpose, Stream, TablePositions};
 use crate::{Configuration, Model};
 
@@ -76,10 +76,11 @@ impl CryptoDelays {
         let waits = (0..model.scenarios.len())
             .map(|scenario| Wait::new(model, route_index, scenario, configuration.mean_sign_ms()))
             .collect();
+        let messages = Messages::new(model, [route_index].into_iter(), |_| configuration.sizes());
 
         Self {
             operations: InverseCdf::of(&operations),
-            sizes: SizeDelays::new(model, route_index, configuration.sizes()),
+            sizes: SizeDelays::of(messages.on_route(route_index)),
             reconnect,
             waits,
         }

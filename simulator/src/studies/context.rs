@@ -28,6 +28,8 @@ pub(super) trait Study: Clone + 'static {
     const ABOUT: &str;
     /// If false, the study depends on the model alone, and runs once for all profiles.
     const USES_PROFILE: bool = true;
+    /// If true, it gives latencies of the sampled engine, and is labelled so.
+    const HAS_SAMPLED_LATENCIES: bool = false;
 
     /// Computes the result.
     fn run(context: &StudyContext) -> Result<Self, StudyError>;
@@ -196,6 +198,23 @@ impl<'a> StudyContext<'a> {
             rulings.extend(on_route.collect::<Result<Vec<_>, Error>>()?);
         }
         Ok(rulings)
+    }
+
+    /// By configuration: the event engine's p99 on the studied route, where it has one.
+    pub(super) fn judged_p99s_ms(&self) -> Result<Vec<Option<f64>>, Error> {
+        let profiles = &self.profiles;
+        let route = self.route_index;
+        let (model, _) = results::with_known_platforms(self.model, profiles);
+        let Settings { scenario, seed, .. } = self.inputs.settings;
+        let judge = Judge::new(&model, scenario, seed, self.progress)?;
+
+        let judged = self.configurations.par_iter().zip(&self.rulings);
+        let p99s_ms = judged.map(|(configuration, ruling)| {
+            let times = ServiceTimes::new(&model, profiles, configuration)?;
+            let latency = judge.latency(route, &times, ruling)?;
+            Ok(latency.and_then(|latency| latency.p99_ms()))
+        });
+        p99s_ms.collect()
     }
 
     /// Fails once the user has interrupted.
@@ -430,13 +449,12 @@ fn hidden_failure(
 
     let profile = configuration.profile.clone();
     let algorithm = configuration.algorithm.clone();
-    let saturated = ruling.busiest.as_ref().filter(|load| load.is_saturated());
-    Some(match saturated {
+    Some(match ruling.saturated_pool() {
         Some(load) if ruling.verdict.clearly_fails() => Warning::HiddenSaturation {
             profile,
             algorithm,
             pool: load.pool.name.clone(),
-            units: load.units_needed(),
+            units: load.stable_units,
         },
         _ => Warning::HiddenFailure {
             profile,

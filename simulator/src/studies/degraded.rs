@@ -34,6 +34,7 @@ impl Study for Degraded {
     const NAME: &str = "degraded";
     const TITLE: &str = "Degraded mode";
     const ABOUT: &str = "latency with a unit of every pool out of service";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let model = context.model;

@@ -42,6 +42,7 @@ impl Study for Dilution {
     const TITLE: &str = "Crypto dilution";
     const ABOUT: &str =
         "the share of each route's p99 that is new cryptography, and of each platform's";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let cases = context.cases_on_all_routes(Change::Nothing)?;

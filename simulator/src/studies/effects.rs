@@ -55,6 +55,7 @@ impl Study for Effects {
     const TITLE: &str = "Effect sizes";
     const ABOUT: &str =
         "what each algorithm adds to p99: Cohen's d, Mann-Whitney, share of the deadline";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         context.sampled_per_day()?;

@@ -26,6 +26,7 @@ impl Study for Fit {
     const NAME: &str = "fit";
     const TITLE: &str = "Distribution fit";
     const ABOUT: &str = "which law latencies follow, and whether signing times are lognormal";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         context.sampled_per_day()?;

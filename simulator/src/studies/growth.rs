@@ -29,6 +29,7 @@ impl Study for Growth {
     const NAME: &str = "growth";
     const TITLE: &str = "Volume growth";
     const ABOUT: &str = "latency and utilisation year by year";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let mut model = context.model.clone();

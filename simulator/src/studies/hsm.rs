@@ -26,6 +26,7 @@ impl Study for Hsm {
     const NAME: &str = "hsm";
     const TITLE: &str = "HSM tiers";
     const ABOUT: &str = "latency with each tier of signing hardware";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let mut tiers: Vec<_> = context.model.overheads.hsm_tiers_ms.iter().collect();

@@ -41,6 +41,7 @@ impl Study for Network {
     const NAME: &str = "network";
     const TITLE: &str = "Network";
     const ABOUT: &str = "faster and slower links, and measured round trips against the model's";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let mut trials = Vec::new();

@@ -49,7 +49,8 @@ impl Study for Recommendation {
         let mut candidates: Vec<_> = cases
             .iter()
             .filter(|case| case.on_studied_route)
-            .map(|case| Candidate::new(context, case, &cases))
+            .zip(context.judged_p99s_ms()?)
+            .map(|(case, p99_ms)| Candidate::new(context, &case.algorithm, p99_ms, &cases))
             .collect();
         candidates.sort_by(Candidate::best_first);
 

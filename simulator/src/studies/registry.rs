@@ -83,6 +83,7 @@ impl Entry {
             title: self.title,
             results: None,
             profiles: Vec::new(),
+            has_sampled_latencies: false,
             warnings: vec![Warning::StudySkipped { cause }],
         }
     }
@@ -99,6 +100,8 @@ pub struct StudyOutcome {
     pub results: Option<StudyResults>,
     /// The name of each result's profile. It is empty if no profile bears on the study.
     pub(crate) profiles: Vec<String>,
+    /// Whether its latencies are those of the paper's single pool.
+    pub(crate) has_sampled_latencies: bool,
     /// About the inputs and the results.
     pub warnings: Vec<Warning>,
 }
@@ -176,6 +179,7 @@ fn run_on_each<S: Study>(
         title: S::TITLE,
         results: Some(variant(results)),
         profiles,
+        has_sampled_latencies: S::HAS_SAMPLED_LATENCIES,
         warnings,
     })
 }

@@ -74,6 +74,7 @@ impl Study for Seeds {
     const TITLE: &str = "Seeds and days";
     const ABOUT: &str =
         "how results move with the seed, and the interval's width by the number of days";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let mut trials = Vec::new();

@@ -25,6 +25,7 @@ impl Study for Stress {
     const NAME: &str = "stress";
     const TITLE: &str = "Stress scenarios";
     const ABOUT: &str = "every route under each of the model's scenarios";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let model = context.model;

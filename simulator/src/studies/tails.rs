@@ -63,6 +63,7 @@ impl Study for Tails {
     const TITLE: &str = "Extreme tails";
     const ABOUT: &str =
         "GEV on block and daily maxima, and peaks over threshold, with bootstrap intervals";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let per_day = context.sampled_per_day()?;

@@ -52,6 +52,7 @@ impl Study for Variance {
     const NAME: &str = "variance";
     const TITLE: &str = "Sources of variance";
     const ABOUT: &str = "ANOVA by algorithm, scenario and origin city";
+    const HAS_SAMPLED_LATENCIES: bool = true;
 
     fn run(context: &StudyContext) -> Result<Self, StudyError> {
         let per_day = context.sampled_per_day()?;

@@ -7,6 +7,7 @@ use pqmesh_table::{Builder, Output, Table};
 use super::Tabulate;
 use super::columns::{SharedColumns, any_caveats};
 use super::inputs::what_ifs;
+use super::wording::link_load;
 use crate::model::Model;
 use crate::results::{CapacityPlan, CapacitySearch, Obstacle, PoolPlan};
 
@@ -65,6 +66,7 @@ impl fmt::Display for Obstacle {
             Self::TooManyUnits => {
                 write!(f, "a pool would need more than {} units", Model::MAX_UNITS)
             }
+            Self::Link(link) => write!(f, "in its busiest 60 minutes {}", link_load(link)),
             Self::Deadline {
                 route,
                 deadline_ms,

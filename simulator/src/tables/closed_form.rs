@@ -3,6 +3,7 @@
 use pqmesh_table::Table;
 
 use super::columns::SharedColumns;
+use super::wording::{countable, time_of_day};
 use crate::results::{Breakdown, ConfigurationSummary, Demand, HourDemand, HourVolume, PoolDemand};
 
 pub(super) fn breakdown(breakdowns: &[Breakdown]) -> Table {
@@ -56,12 +57,13 @@ pub(super) fn pool_load(demands: &[Demand]) -> Table {
         .column("pool", |row| row.pool.name.as_str())
         .column("scenario", |row| row.pool.scenario.as_str())
         .column("peak_hour", |row| row.demand.hour)
+        .column("peak_start", |row| time_of_day(row.demand.start_ms))
         .column("per_second", |row| row.demand.per_second)
         .column("load_units", |row| row.demand.load_units)
         .column("units", |row| row.pool.units)
         .column("utilisation", |row| row.demand.utilisation)
         .column("saturated_hours", |row| row.pool.saturated_hours)
-        .column("units_needed", |row| row.pool.units_needed)
+        .column("units_needed", |row| countable(row.pool.units_needed))
         .finish()
         .into_detail()
 }

@@ -13,8 +13,9 @@ pub(super) trait SharedColumns<R>: Sized {
     /// `profile`, `route` and `algorithm`.
     fn subject_and_route(self, verdict: impl Fn(&R) -> &RouteVerdict) -> Self;
 
-    /// The verdict and, as details, the deadline and the busiest pool.
-    fn verdict_details(self, verdict: impl Fn(&R) -> &RouteVerdict) -> Self;
+    /// The verdict, which people see only if `shown`, and as details the deadline and the busiest
+    /// pool.
+    fn verdict_details(self, shown: bool, verdict: impl Fn(&R) -> &RouteVerdict) -> Self;
 
     /// `caveats`, which people see only if `shown`.
     fn caveats(self, shown: bool, subject: impl Fn(&R) -> &ConfigurationSummary) -> Self;
@@ -37,7 +38,7 @@ impl<R> SharedColumns<R> for Builder<R> {
             })
     }
 
-    fn verdict_details(self, verdict: impl Fn(&R) -> &RouteVerdict) -> Self {
+    fn verdict_details(self, shown: bool, verdict: impl Fn(&R) -> &RouteVerdict) -> Self {
         self.detail("deadline_ms", |row| verdict(row).deadline_ms)
             .detail("busiest_pool", |row| {
                 Some(verdict(row).busiest_pool.as_ref()?.name.clone())
@@ -45,7 +46,7 @@ impl<R> SharedColumns<R> for Builder<R> {
             .detail("busiest_pool_utilisation", |row| {
                 verdict(row).peak_utilisation()
             })
-            .column("verdict", |row| verdict(row).verdict.name())
+            .shown_if(shown, "verdict", |row| verdict(row).verdict.name())
             .marked(|row| verdict(row).verdict.mark())
             .detail("passes", |row| verdict(row).verdict.passes())
     }

@@ -82,7 +82,7 @@ fn latency(title: String, routes: &[EventRoute]) -> Table {
         .detail("stopped_at_h", |row| Some(row.stopped_at_ms? / HOUR_MS))
         .detail("delta_p99_ms", |row| row.delta_p99_ms)
         .detail("cdi", |row| row.cdi())
-        .verdict_details(|row| &row.verdict)
+        .verdict_details(true, |row| &row.verdict)
         .caveats(show_caveats, |row| &row.verdict.subject)
         .provenance(|row| &row.verdict.subject)
         .finish()

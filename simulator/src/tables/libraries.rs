@@ -70,6 +70,7 @@ fn describe_verdict(row: &RouteVerdict) -> String {
 
 fn describe_units(row: &RouteVerdict) -> String {
     match row.units_needed {
+        Some(units) if row.needs_units_everywhere => format!("{units} in every pool"),
         Some(units) => units.to_string(),
         None => "none are enough".into(),
     }

@@ -63,7 +63,8 @@ fn latency(model: &Model, days: u32, routes: &[SampledRoute]) -> Table {
         .detail("negligible", |row| {
             Some(row.cdi()? < model.studies.negligible_cdi)
         })
-        .verdict_details(|row| &row.verdict)
+        // These latencies are not those that the verdict rests on.
+        .verdict_details(false, |row| &row.verdict)
         .caveats(show_caveats, |row| &row.verdict.subject)
         .provenance(|row| &row.verdict.subject)
         .finish()

@@ -50,7 +50,22 @@ impl Tabulate for StudyOutcome {
                 None => joined.append(output),
             }
         }
+
+        if self.has_sampled_latencies {
+            label_as_single_pool(&mut joined);
+        }
         joined
+    }
+}
+
+/// Those latencies stand beside verdicts that rest on others.
+fn label_as_single_pool(output: &mut Output) {
+    for table in &mut output.tables {
+        table.title += " (latencies of the paper's single pool)";
+    }
+    for sentence in &mut output.summary {
+        *sentence += " These latencies are those of the paper's single pool, \
+                      and leave out the other queues, outages and bursts.";
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use pqmesh_measurement::Algorithm;
 use pqmesh_table::Cell;
 
-use super::wording::list;
+use super::wording::{at_least, link_load, list, time_of_day};
 use crate::model::Model;
 use crate::results::{Cause, RouteVerdict, Verdict};
 
@@ -157,19 +157,18 @@ fn shared_failure(cause: Cause, rows: &[&RouteVerdict]) -> String {
     let least_demanding = rows
         .iter()
         .min_by_key(|row| row.units_needed.unwrap_or(u64::MAX));
-    format!(
-        "{finding}.{}",
-        remedy(least_demanding.expect("a cause has a row"))
-    )
+    let row = least_demanding.expect("a cause has a row");
+
+    let overload = saturation(row).map_or(String::new(), |overload| {
+        format!(" With {}, {overload}.", row.subject.algorithm)
+    });
+    format!("{finding}.{overload}{}", remedy(row))
 }
 
 /// Why an algorithm does not pass a route; `None` if it does, or is not to blame.
 fn own_failure(row: &RouteVerdict, target_share: f64) -> Option<String> {
     let RouteVerdict {
-        route,
-        scenario,
-        deadline_ms,
-        ..
+        route, scenario, ..
     } = row;
     let algorithm = format!(
         "{} ({})",
@@ -187,32 +186,85 @@ fn own_failure(row: &RouteVerdict, target_share: f64) -> Option<String> {
         return None;
     }
 
-    let finding = match &row.busiest_pool {
-        Some(pool) if row.verdict == Verdict::Saturates => format!(
-            "{algorithm} saturates on {route}: in the peak hour of a {scenario} day the pool {} \
-             gets {:.1} units' worth of work.",
-            pool.name, pool.peak.load_units
-        ),
-        _ => format!(
-            "{algorithm} is too slow for {route}: on a {scenario} day, less than a share of \
-             {target_share} of payments is through within {deadline_ms} ms."
+    let finding = match saturation(row) {
+        Some(overload) => {
+            format!("{algorithm} saturates on {route}: on a {scenario} day, {overload}.")
+        }
+        None => format!(
+            "{algorithm} is too slow for {route}: on a {scenario} day, {}.",
+            shortfall(row, target_share)
         ),
     };
     Some(format!("{finding}{}{}", remedy(row), budget(row)))
 }
 
+/// What is offered more than it can do; `None` unless the route saturates.
+fn saturation(row: &RouteVerdict) -> Option<String> {
+    if row.verdict != Verdict::Saturates {
+        return None;
+    }
+    if let Some(link) = row.busiest_link.as_ref().filter(|link| link.is_saturated()) {
+        return Some(format!("in its busiest 60 minutes {}", link_load(link)));
+    }
+
+    let pool = row.busiest_pool.as_ref()?;
+    let peak = pool.peak;
+    let overload = if peak.is_of_devices {
+        format!(
+            "{} payments a second, and its devices do {}",
+            Cell::from(peak.per_second),
+            Cell::from(peak.per_second / peak.utilisation)
+        )
+    } else {
+        format!("{} units' worth of work", Cell::from(peak.load_units))
+    };
+    Some(format!(
+        "in the 60 minutes from {} the pool {} gets {overload}",
+        time_of_day(peak.start_ms),
+        pool.name
+    ))
+}
+
+/// How many payments are on time, and how many must be.
+fn shortfall(row: &RouteVerdict, target_share: f64) -> String {
+    let deadline_ms = row.deadline_ms;
+    // Eight decimals hide the error of the multiplication.
+    let target = (target_share * 1e10).round() / 1e8;
+
+    match row.within_sla.filter(|&share| share < target_share) {
+        Some(share) => {
+            // It is rounded down, so that it never reads as the target.
+            let percent = (share * 1e5).floor() / 1e3;
+            format!("{percent}% of payments take under {deadline_ms} ms, and {target}% must")
+        }
+        None => format!("fewer than {target}% of payments take under {deadline_ms} ms"),
+    }
+}
+
 /// What more units can do, as a sentence with a space before it, or nothing.
 fn remedy(row: &RouteVerdict) -> String {
-    match (&row.busiest_pool, row.units_needed) {
-        (Some(pool), Some(needed)) if needed > pool.units.into() => {
+    let Some(pool) = &row.busiest_pool else {
+        return String::new();
+    };
+
+    match row.units_needed {
+        Some(needed) if row.needs_units_everywhere => format!(
+            " Several pools are short. With {} it passes with {needed} units in every pool, and \
+             `pqmesh capacity` finds what each needs.",
+            row.subject.algorithm
+        ),
+        Some(needed) => format!(
+            " With {} it passes once the pool {} has {needed} units, in place of {}.",
+            row.subject.algorithm, pool.name, pool.units
+        ),
+        None if pool.units_needed > Model::MAX_UNITS.into() => {
             format!(
-                " The pool {} has {}, and needs at least {needed}.",
-                pool.name, pool.units
+                " The pool {} would need {}.",
+                pool.name,
+                at_least(pool.units_needed)
             )
         }
-        (Some(_), Some(_)) => " `pqmesh capacity` finds the units that it needs.".into(),
-        (Some(_), None) => " No number of units is enough.".into(),
-        (None, _) => String::new(),
+        None => " No number of units is enough.".into(),
     }
 }
 
@@ -221,14 +273,18 @@ fn budget(row: &RouteVerdict) -> String {
     let Some(budget) = row.budget else {
         return String::new();
     };
+
+    let mut limit = format!("{} ms", Cell::from(budget.ms));
+    if !budget.is_settled() {
+        limit += &format!(", and perhaps up to {}", Cell::from(budget.exceeded_ms));
+    }
     format!(
-        " With today's units a verify and a sign may take {} ms, and they take {}.",
-        Cell::from(budget.ms),
+        " With today's units a verify and a sign may take {limit}, and they take {} ms.",
         Cell::from(row.verify_and_sign_ms)
     )
 }
 
-/// Of one profile's algorithms that fail on no route, the one that comes nearest to filling a pool.
+/// Of one profile's algorithms that fail on no route, the one that comes nearest to saturating.
 fn least_headroom(verdicts: &[&RouteVerdict]) -> Option<String> {
     let failing: Vec<&Algorithm> = verdicts
         .iter()
@@ -236,20 +292,25 @@ fn least_headroom(verdicts: &[&RouteVerdict]) -> Option<String> {
         .map(|row| &row.subject.algorithm)
         .collect();
 
-    let (row, pool, p99_ms) = verdicts
+    let (row, headroom) = verdicts
         .iter()
         .filter(|row| !failing.contains(&&row.subject.algorithm))
-        .filter(|row| row.peak_utilisation() > Some(0.0))
-        .filter_map(|row| Some((row, row.busiest_pool.as_ref()?, row.p99_ms?)))
-        .max_by(|(_, a, _), (_, b, _)| a.peak.utilisation.total_cmp(&b.peak.utilisation))?;
+        .filter_map(|row| Some((row, row.headroom()?)))
+        .max_by(|(_, a), (_, b)| b.total_cmp(a))?;
 
+    let fullest = match row.limiting_link() {
+        Some(link) => format!("link {}", link.name),
+        None => format!("pool {}", row.busiest_pool.as_ref()?.name),
+    };
+    let latency = row.p99_ms.map_or(String::new(), |p99_ms| {
+        let RouteVerdict {
+            route, deadline_ms, ..
+        } = row;
+        format!(", and the p99 on {route} is {p99_ms:.1} ms of the {deadline_ms} ms allowed")
+    });
     Some(format!(
-        "of those that pass everywhere, {} has the least headroom: the pool {} fills at {:.1} \
-         times its peak load, and the p99 on {} is {p99_ms:.1} ms of the {} ms allowed.",
-        row.subject.algorithm,
-        pool.name,
-        pool.peak.utilisation.recip(),
-        row.route,
-        row.deadline_ms
+        "of those that pass everywhere, {} has the least headroom: the {fullest} fills at \
+         {headroom:.1} times its peak load{latency}.",
+        row.subject.algorithm
     ))
 }

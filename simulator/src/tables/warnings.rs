@@ -7,8 +7,8 @@ use pqmesh_table::{Cell, Output};
 
 use super::Tabulate;
 use super::rehearsal::rehearsal_name;
-use super::wording::{list, moment};
-use crate::configuration::{Caveat, Lent, SelectionWarning};
+use super::wording::{at_least, list, moment};
+use crate::configuration::{Caveat, Lent, SelectionWarning, SessionsBasis};
 use crate::results::{LegDoubt, LegName, Trouble, Warning};
 
 /// Why a study's latencies can look well beside a failure.
@@ -123,8 +123,8 @@ fn finding(warning: &Warning) -> String {
             pool,
             units,
         } => format!(
-            "{profile}: {algorithm} saturates the pool {pool}, which needs {units} units or more; \
-             {SINGLE_POOL}"
+            "{profile}: {algorithm} saturates the pool {pool}, which needs {}; {SINGLE_POOL}",
+            at_least(*units)
         ),
         Warning::HiddenFailure {
             profile,
@@ -199,6 +199,19 @@ impl fmt::Display for SelectionWarning {
                 let algorithms = names(algorithms).join(", ");
                 write!(f, "{profile}: {}: {algorithms}", about_caveat(*caveat))
             }
+            Self::Devices {
+                profile,
+                sessions,
+                basis,
+                algorithms,
+            } => {
+                let algorithms = names(algorithms).join(", ");
+                write!(
+                    f,
+                    "{profile}: {}: {algorithms}",
+                    about_devices(*sessions, *basis)
+                )
+            }
         }
     }
 }
@@ -222,6 +235,29 @@ fn about_caveat(caveat: Caveat) -> String {
             format!("times are {level} ({}; {})", cause.name(), cause.remedy())
         }
         Caveat::Imported => "times were imported, not measured by pqmesh".into(),
+    }
+}
+
+fn about_devices(sessions: u32, basis: SessionsBasis) -> String {
+    let rule = match sessions {
+        1 => "each unit is taken as one device, with that rate".into(),
+        _ => format!(
+            "a unit is one session, and every {sessions} are taken as one device, with that rate"
+        ),
+    };
+
+    match basis {
+        SessionsBasis::Measured => format!(
+            "the device was measured at a concurrency of up to {sessions}, so {rule} \
+             (`pqmesh bench --concurrency` measures more)"
+        ),
+        SessionsBasis::Stated => {
+            format!("the source gives a rate at a concurrency of {sessions}, so {rule}")
+        }
+        SessionsBasis::Inferred => format!(
+            "the source gives a rate and a latency but no concurrency, so a concurrency of \
+             {sessions} is inferred from their product; {rule} (a column `concurrency` settles it)"
+        ),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Small models and made-up signers.
 
-use pqmesh_measurement::{Algorithm, Distribution, Key, Operation};
-use pqmesh_profile::{Profile, Timing};
+use pqmesh_measurement::{Algorithm, Distribution, Key, Operation, build};
+use pqmesh_profile::{Device, Profile, Timing};
 
 use crate::results::{self, RouteVerdict, VerdictSettings};
 use crate::{Configuration, Model, Progress, Selection, events};
@@ -36,6 +36,36 @@ pub(crate) fn profile(sign_ms: f64, verify_ms: f64, cv: f64) -> Profile {
     let timings = [(Operation::Sign, sign_ms), (Operation::Verify, verify_ms)]
         .map(|(operation, ms)| timing(operation, Distribution::lognormal(ms * 1e6, cv)));
     Profile::new("test", timings)
+}
+
+/// The same profile, whose operation runs on a device with so many sessions and that rate.
+pub(crate) fn on_device(
+    mut profile: Profile,
+    operation: Operation,
+    sessions: u32,
+    per_second: f64,
+) -> Profile {
+    let key = (Algorithm::named(ALGORITHM), operation);
+    profile.timings.get_mut(&key).unwrap().device = Some(build!(Device {
+        sessions,
+        per_second,
+        ..Device::default()
+    }));
+    profile
+}
+
+/// A model with those top-level keys, and one route `pay` with those.
+pub(crate) fn one_route(keys: &str, route_keys: &str) -> Model {
+    let text =
+        format!("version = 1\nname = 'test'\n{keys}\n[[routes]]\nname = 'pay'\n{route_keys}");
+    Model::parse("test.toml", &text).unwrap()
+}
+
+/// Gives the route `pay` a day whose payments all come in its first second.
+pub(crate) fn all_at_once(model: &mut Model, payments: f64) {
+    let mut seconds = vec![0.0; 86_400];
+    seconds[0] = payments;
+    model.set_recorded_day("pay", &seconds).unwrap();
 }
 
 /// The verdict of the profile's [`ALGORITHM`] on each route.

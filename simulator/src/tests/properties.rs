@@ -108,7 +108,7 @@ fn random_model(rng: &mut StdRng) -> Model {
 }
 
 /// The column `verdict` of [`ALGORITHM`]'s rows in those tables.
-fn printed(output: &Output, tables: &[&str]) -> Vec<String> {
+pub(super) fn printed(output: &Output, tables: &[&str]) -> Vec<String> {
     let rows = tables
         .iter()
         .flat_map(|name| output.table(name).unwrap().iter());

@@ -100,13 +100,9 @@ fn sphincs_saturates_npp_and_gets_no_placeholder() {
 
     let verdict = row(&PAPER, "verdict", "NPP", SPHINCS);
     assert_eq!(verdict.text("busiest_pool"), Some("hub"));
-    assert_eq!(verdict.number("units_needed"), Some(75.0));
-    // The hub verifies for 0.3 ms too.
-    assert_near(
-        verdict.number("utilisation"),
-        74.9 * 279.63 / 279.33 / 2.0,
-        0.001,
-    );
+    // The busiest 60 minutes, from 10:06, bring 75.07 units' worth of signing and verifying.
+    assert_eq!(verdict.number("stable_units"), Some(76.0));
+    assert_near(verdict.number("utilisation"), 75.07 / 2.0, 0.001);
 }
 
 #[test]
@@ -142,7 +138,7 @@ fn a_20_ms_signer_passes_the_papers_pool_and_fails_at_the_hub() {
     assert_eq!(latency.number("cdi"), None, "the baseline was not run");
 
     let mut summary = output.summary.iter();
-    assert!(summary.any(|line| line.contains("hub") && line.contains("at least 6")));
+    assert!(summary.any(|line| line.contains("passes with 6 units in every pool")));
 }
 
 #[test]

@@ -32,7 +32,7 @@ fn a_slow_verifier_saturates_the_hub_unless_verifying_is_free() {
     let npp = &verdicts(&model, &slow)[NPP];
     assert_eq!(npp.verdict, Verdict::Saturates);
     assert_eq!(npp.cause, Some(Cause::Algorithm));
-    assert_eq!(npp.units_needed, Some(54));
+    assert_eq!(npp.busiest_pool.as_ref().unwrap().units_needed, 54);
     assert_near(npp.peak_utilisation(), 268.0 * 0.201 / 2.0, 0.002);
 
     model.verification = Verification::Free;
@@ -178,4 +178,23 @@ fn the_budget_is_where_erlangs_formula_meets_the_target() {
         "{budget:?}"
     );
     assert!(budget.exceeded_ms <= 1.03 * budget.ms);
+}
+
+#[test]
+fn the_p99_beside_a_verdict_is_that_of_the_whole_day_through_every_queue() {
+    let mut peaked = australia(0.1);
+    peaked.scenarios.truncate(1);
+    peaked.scenarios[0].share = 1.0;
+    let mut stopped = peaked.clone();
+    stopped.outages.push("hub=2@10:00-10:10".parse().unwrap());
+
+    for (model, sign_ms) in [(&peaked, 1.0), (&peaked, 100.0), (&stopped, 1.0)] {
+        let times = profile(sign_ms, 0.1, 0.6);
+
+        let row = &verdicts(model, &times)[NPP];
+
+        let day = &run_day(model, times).routes[NPP].all;
+        assert_near(row.p99_ms, day.p99_ms().unwrap(), 0.03);
+        assert_near(row.within_sla, day.within_sla().unwrap(), 1e-3);
+    }
 }

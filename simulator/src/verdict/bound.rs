@@ -12,31 +12,25 @@
 //!
 //! The waits are those of a rate that lasts, and are taken as independent of each other.
 
-use std::ops::Range;
+mod overload;
+mod queues;
 
 use pqmesh_measurement::{Lognormal, Operation};
 
 use super::grid::Grid;
 use super::route_day::{Estimate, RouteDay};
-use crate::bisection::Bracket;
 use crate::discrete::{DiscreteDistribution, Point};
-use crate::events::{Job, OperationTime, ServiceTimes, Traffic};
-use crate::model::{DAY_MS, Layout, Link, Model, Signer};
+use crate::events::{OperationTime, ServiceTimes};
+use crate::model::{DAY_MS, Layout, Link, Model};
 use crate::statistics::distributions::normal_cdf;
+pub(super) use overload::hull;
+use overload::overload_ms;
+use queues::{Queue, Queues, Station, link_stations, pool_stations};
 
 /// The quiet hours that a run leaves out have at most this share of the allowed late payments.
 const QUIET_SHARE: f64 = 0.02;
 /// A run starts and ends so many deadlines outside the busy hours.
 const LEAD_DEADLINES: f64 = 10.0;
-/// The mean waits that are told apart, as shares of the deadline.
-const WAIT_SHARES: Range<f64> = 1e-3..100.0;
-
-/// The pools of which a payment meets one, perhaps several times: those of all institutions, or one
-/// other party's.
-struct Station {
-    pools: Vec<usize>,
-    visits: usize,
-}
 
 /// The parts of one route's bound that depend on neither times nor units.
 pub(super) struct LateBound {
@@ -53,11 +47,12 @@ impl LateBound {
     pub(super) fn new(model: &Model, layout: &Layout, route: usize, scenarios: &[usize]) -> Self {
         let mut visits = vec![vec![0; layout.pools.len()]; model.routes.len()];
         for (other, by_pool) in visits.iter_mut().enumerate() {
-            for station in stations(model, layout, other) {
-                station
-                    .pools
-                    .iter()
-                    .for_each(|&pool| by_pool[pool] = station.visits);
+            for station in pool_stations(model, layout, other) {
+                for queue in station.queues {
+                    if let Queue::Pool(pool) = queue {
+                        by_pool[pool] = station.visits;
+                    }
+                }
             }
         }
 
@@ -66,14 +61,13 @@ impl LateBound {
             .map(|&index| model.scenarios[index].jitter_factor);
         Self {
             links: link_times(model, route, jitter_factors.fold(0.0, f64::max)),
-            stations: stations(model, layout, route),
+            stations: pool_stations(model, layout, route),
             visits,
         }
     }
 
     pub(super) fn late_payments(
         &self,
-        traffic: &Traffic,
         day: &RouteDay,
         times: &ServiceTimes,
         units: &[u32],
@@ -84,10 +78,12 @@ impl LateBound {
                 window_ms: 0.0..DAY_MS,
             };
         };
-        let deadline_ms = traffic.model.routes[day.route].deadline_ms;
-        let without_waits = add_operations(links, traffic.model, day.route, times);
+        let model = day.traffic.model;
+        let deadline_ms = model.routes[day.route].deadline_ms;
+        let without_waits = add_operations(links, model, day.route, times);
+        let stations = [self.stations.clone(), link_stations(day, times)].concat();
 
-        let mut window_ms = overload_ms(traffic, day, times, units);
+        let mut window_ms = overload_ms(day, times, units);
         let mut late = window_ms.as_ref().map_or(0.0, |span| day.payments_in(span));
         let mut payments_left = day.payments();
         for level in &day.levels {
@@ -99,7 +95,7 @@ impl LateBound {
                 units,
                 deadline_ms,
             };
-            let late_share = queues.late_share(&without_waits, &self.stations);
+            let late_share = queues.late_share(&without_waits, &stations);
 
             // The quieter levels have no larger a share.
             let late_from_here = late_share * payments_left;
@@ -114,30 +110,15 @@ impl LateBound {
         }
 
         let lead_ms = LEAD_DEADLINES * deadline_ms;
-        let window_ms = window_ms.map_or(0.0..0.0, |busy| busy.start - lead_ms..busy.end + lead_ms);
+        let mut window_ms =
+            window_ms.map_or(0.0..0.0, |busy| busy.start - lead_ms..busy.end + lead_ms);
+
+        // The day's last payments may still be on their way when an early outage comes round again.
+        if day.outages_ms().iter().any(|span| span.start < deadline_ms) {
+            window_ms = 0.0..DAY_MS;
+        }
         Estimate { late, window_ms }
     }
-}
-
-fn stations(model: &Model, layout: &Layout, route: usize) -> Vec<Station> {
-    let institutions = model.institutions.len();
-    let mut stations: Vec<Station> = Vec::new();
-
-    for task in layout.pooled_tasks(route) {
-        let parties = match task.performer {
-            Signer::Party(party) if party >= institutions => party..party + 1,
-            _ => 0..institutions,
-        };
-        let pools: Vec<_> = parties
-            .filter_map(|party| layout.pool_of(route, party))
-            .collect();
-
-        match stations.iter_mut().find(|station| station.pools == pools) {
-            Some(station) => station.visits += 1,
-            None => stations.push(Station { pools, visits: 1 }),
-        }
-    }
-    stations
 }
 
 /// See [`LateBound::links`].
@@ -192,7 +173,7 @@ fn add_operations(links: &Grid, model: &Model, route_index: usize, times: &Servi
     let verify = slowest(links, times.all(Operation::Verify)).expect("a party verifies");
 
     let sizes = Point {
-        ms: times.size_delays(route_index).most_ms(),
+        ms: times.messages().most_ms(route_index),
         mass: 1.0,
     };
     let mut total = links.plus(&links.of_points([sizes].into_iter()));
@@ -217,158 +198,4 @@ fn slowest<'a>(like: &Grid, times: impl Iterator<Item = &'a OperationTime>) -> O
     times
         .map(|time| like.of_points(time.points()))
         .reduce(Grid::longer)
-}
-
-/// The pools while every route has one share of its peak rate.
-struct Queues<'a> {
-    day: &'a RouteDay,
-    share_of_peak: f64,
-    /// See [`LateBound::visits`].
-    visits: &'a [Vec<usize>],
-    times: &'a ServiceTimes,
-    units: &'a [u32],
-    deadline_ms: f64,
-}
-
-impl Queues<'_> {
-    fn late_share(&self, without_waits: &Grid, stations: &[Station]) -> f64 {
-        let waiting_share: f64 = stations
-            .iter()
-            .map(|station| self.waiting_share(station))
-            .sum();
-        let if_any_wait_is_late = (without_waits.late_share() + waiting_share).min(1.0);
-
-        let mut total = without_waits.clone();
-        for station in stations {
-            let Some(wait_ms) = self.longest_wait_ms(&station.pools) else {
-                return 1.0;
-            };
-            total = total.plus_exponential(station.visits as f64 * wait_ms);
-        }
-        total.late_share().min(if_any_wait_is_late)
-    }
-
-    /// At most this share of payments waits at a station: the chance of finding any unit in use is
-    /// no more than the load.
-    fn waiting_share(&self, station: &Station) -> f64 {
-        let mut highest_load = 0.0;
-        for &pool in &station.pools {
-            let jobs = self.times.jobs(pool).iter();
-            let load: f64 = jobs
-                .map(|job| self.per_ms(job) * self.times.mean_hold_ms(job))
-                .sum();
-            highest_load = load.max(highest_load);
-        }
-        station.visits as f64 * highest_load
-    }
-
-    fn per_ms(&self, job: &Job) -> f64 {
-        self.share_of_peak * self.day.peak_rates[job.route] * job.per_payment
-    }
-
-    /// The highest 1/θ of these pools; `None` if one has next to no spare capacity.
-    fn longest_wait_ms(&self, pools: &[usize]) -> Option<f64> {
-        let mut longest_ms = WAIT_SHARES.start * self.deadline_ms;
-        for &pool in pools {
-            if self.is_bounded_by(pool, longest_ms) {
-                continue;
-            }
-
-            let bracket = Bracket {
-                low: longest_ms,
-                high: WAIT_SHARES.end * self.deadline_ms,
-            };
-            if !self.is_bounded_by(pool, bracket.high) {
-                return None;
-            }
-
-            let bracket = bracket.narrowed_to(1.01, |ms| !self.is_bounded_by(pool, ms));
-            longest_ms = bracket.high;
-        }
-        Some(longest_ms)
-    }
-
-    /// Whether a pool's waits are no longer than exponential ones with that mean.
-    fn is_bounded_by(&self, pool: usize, mean_ms: f64) -> bool {
-        let theta = mean_ms.recip();
-        let per_unit = theta / f64::from(self.units[pool]);
-
-        let mut growth = 0.0;
-        for job in self.times.jobs(pool) {
-            let per_ms = self.per_ms(job);
-            if per_ms > 0.0 {
-                let visits = self.visits[job.route][pool] as f64;
-                let log_mgf: f64 = self
-                    .times
-                    .operations(job)
-                    .map(|time| time.log_mgf(per_unit))
-                    .sum();
-                growth += per_ms / visits * (visits * log_mgf).exp_m1();
-            }
-        }
-        growth <= theta
-    }
-}
-
-/// From the first outage or overload until the last backlog is gone, with work taken as a fluid.
-fn overload_ms(
-    traffic: &Traffic,
-    day: &RouteDay,
-    times: &ServiceTimes,
-    units: &[u32],
-) -> Option<Range<f64>> {
-    let mut pools: Vec<_> = day
-        .coupled
-        .iter()
-        .flat_map(|&route| traffic.layout.pools_on(route))
-        .collect();
-    pools.sort_unstable();
-    pools.dedup();
-
-    // What one pool's outage held up floods the others afterwards, as if they had stopped too.
-    let outages = pools.iter().flat_map(|&pool| traffic.outages_from(pool, 0));
-    let outages: Vec<_> = outages.map(|outage| &outage.span).collect();
-    let slice_ms = day.slice_ms();
-
-    let mut overload_ms = None;
-    for pool in pools {
-        let jobs = times.jobs(pool).iter();
-        let work: Vec<_> = jobs
-            .map(|job| (job.route, job.per_payment * times.mean_hold_ms(job)))
-            .collect();
-        let peak_load: f64 = work
-            .iter()
-            .map(|&(route, ms)| day.peak_rates[route] * ms)
-            .sum();
-        if outages.is_empty() && peak_load < f64::from(units[pool]) {
-            continue;
-        }
-
-        let mut backlog_ms = 0.0;
-        for slice in 0..day.slices() {
-            let span = slice as f64 * slice_ms..(slice + 1) as f64 * slice_ms;
-            let is_out = outages
-                .iter()
-                .any(|out| out.start < span.end && span.start < out.end);
-            let units_up = if is_out { 0.0 } else { f64::from(units[pool]) };
-            let load: f64 = work
-                .iter()
-                .map(|&(route, ms)| day.rates[route][slice] * ms)
-                .sum();
-
-            if is_out || backlog_ms > 0.0 || load >= units_up {
-                overload_ms = Some(hull(overload_ms, &span));
-            }
-            backlog_ms = (backlog_ms + (load - units_up) * slice_ms).max(0.0);
-        }
-    }
-    overload_ms
-}
-
-/// The shortest span that holds both.
-pub(super) fn hull(span: Option<Range<f64>>, other: &Range<f64>) -> Range<f64> {
-    match span {
-        Some(span) => span.start.min(other.start)..span.end.max(other.end),
-        None => other.clone(),
-    }
 }

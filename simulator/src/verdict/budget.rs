@@ -8,15 +8,11 @@ use pqmesh_measurement::Error;
 use super::{BOUND_MARGIN, Judge, Verdict};
 use crate::bisection::Bracket;
 use crate::events::ServiceTimes;
-use crate::model::DAY_MS;
 
 /// The search ends once the time that fails is within this factor of the one that passes.
 const PRECISION: f64 = 1.03;
-/// The same for a day of more than [`LARGE_DAY`] payments, on which each step takes longer.
-const LARGE_DAY_PRECISION: f64 = 1.08;
-const LARGE_DAY: f64 = 2e6;
 /// The search ends early where one step would simulate more payments than this.
-const MAX_PAYMENTS: f64 = 3e7;
+const MAX_PAYMENTS: f64 = 1e8;
 /// The same for the tasks of the routes that share pools, each of which costs every step a block of
 /// draws.
 const MAX_TASKS: usize = 256;
@@ -35,6 +31,14 @@ pub struct Budget {
     pub ms: f64,
     /// A time with which it does not. The limit lies between the two.
     pub exceeded_ms: f64,
+}
+
+impl Budget {
+    /// Whether the search brought the two within 3% of each other. On a very large day it may end
+    /// before that, and then the budget is known only as a range.
+    pub fn is_settled(&self) -> bool {
+        self.exceeded_ms <= PRECISION * (1.0 + 1e-9) * self.ms
+    }
 }
 
 /// Factors on the measured times.
@@ -68,7 +72,7 @@ impl Judge<'_> {
         };
 
         let most = MOST_DEADLINES * self.model.routes[route].deadline_ms / own_ms;
-        let mut fails = search.saturating_factor().min(most);
+        let mut fails = search.saturating_factor(most.max(1.0));
         if verdict.clearly_fails() {
             fails = fails.min(1.0);
         }
@@ -95,24 +99,20 @@ impl Judge<'_> {
 }
 
 impl Search<'_> {
-    /// The least factor that saturates one of the route's pools. Loads are linear in the factor.
-    fn saturating_factor(&self) -> f64 {
-        let without_own = self.times.scaled(0.0);
-        let with_own = self.times.scaled(1.0);
+    /// The least factor that saturates one of the route's pools, or else `most`.
+    fn saturating_factor(&self, most: f64) -> f64 {
+        let keeps_up = |factor| {
+            let times = self.times.scaled(factor);
+            self.judge
+                .saturated_day(self.route, &times, &self.units)
+                .is_none()
+        };
 
-        let mut least = f64::INFINITY;
-        for day in self.judge.days_with_payments(self.route) {
-            let others = self.judge.loads_on(day.day, self.route, &without_own);
-            let all = self.judge.loads_on(day.day, self.route, &with_own);
-            for (others, all) in others.iter().zip(&all) {
-                for hour in (0..24).filter(|&hour| all.erlangs[hour] > 0.0) {
-                    let spare = all.units_up(hour) - others.erlangs[hour];
-                    let own = all.erlangs[hour] - others.erlangs[hour];
-                    least = least.min(if spare > 0.0 { spare / own } else { 0.0 });
-                }
-            }
-        }
-        least
+        let factors = Bracket {
+            low: self.least,
+            high: most,
+        };
+        factors.narrowed_to(1.0001, keeps_up).high
     }
 
     /// The largest factor under `limit` at which the bound is within so many times the allowed late
@@ -142,12 +142,7 @@ impl Search<'_> {
         let judge = self.judge;
         let times = self.times.scaled(factor);
         judge.days_with_payments(self.route).all(|day| {
-            let bound = judge.bounds[self.route].late_payments(
-                &judge.days[day.day],
-                day,
-                &times,
-                &self.units,
-            );
+            let bound = judge.bounds[self.route].late_payments(day, &times, &self.units);
             bound.late <= margin * day.late_allowed
         })
     }
@@ -166,53 +161,28 @@ impl Search<'_> {
             return Ok(None);
         }
 
-        if self.largest_day() > MAX_PAYMENTS {
-            for day in judge.days_with_payments(self.route) {
-                let bound = judge.bounds[self.route].late_payments(
-                    &judge.days[day.day],
-                    day,
-                    &times,
-                    &self.units,
-                );
-                if day.simulated_payments(&bound.window_ms) > MAX_PAYMENTS {
-                    return Ok(None);
-                }
-            }
-        }
-        judge.holds(self.route, &times, &self.units).map(Some)
-    }
-
-    /// The most payments that a run of one of the route's days can have.
-    fn largest_day(&self) -> f64 {
-        let days = self.judge.days_with_payments(self.route);
-        days.map(|day| day.simulated_payments(&(0.0..DAY_MS)))
-            .fold(0.0, f64::max)
+        judge.holds_within(MAX_PAYMENTS, self.route, &times, &self.units)
     }
 
     /// Brings a factor that passes and one that fails close together.
     fn narrow(&self, mut factors: Bracket) -> Result<Bracket, Error> {
-        let precision = if self.largest_day() > LARGE_DAY {
-            LARGE_DAY_PRECISION
-        } else {
-            PRECISION
-        };
-        if !factors.is_wider_than(precision) {
+        if !factors.is_wider_than(PRECISION) {
             return Ok(factors);
         }
 
         // The search keeps under the likely limit until it has reached it.
         let likely = self.largest_within(LIKELY_MARGIN, factors.high);
         let mut likely = likely.unwrap_or(factors.high);
-        while factors.is_wider_than(precision) {
+        while factors.is_wider_than(PRECISION) {
             let under_likely = Bracket {
                 high: likely.min(factors.high),
                 ..factors
             };
-            let factor = if under_likely.is_wider_than(precision) {
+            let factor = if under_likely.is_wider_than(PRECISION) {
                 under_likely.middle()
             } else {
-                likely = factors.low * precision.powi(4);
-                factors.low * (precision - 1e-9)
+                likely = factors.low * PRECISION.powi(4);
+                factors.low * (PRECISION - 1e-9)
             };
 
             match self.holds(factor)? {

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use pqmesh_measurement::Error;
 
+use super::quiet_start::quiet_start_ms;
 use crate::Progress;
-use crate::events::{Engine, LateLimit, ServiceTimes, Stop, Traffic, Trial};
+use crate::events::{Engine, LateLimit, ServiceTimes, Slices, Stop, Traffic, Trial};
+use crate::load::Limit;
 use crate::model::DAY_MS;
 use crate::random::BLOCK;
 
@@ -41,11 +43,13 @@ pub(super) struct Estimate {
 }
 
 /// The day is cut into equal slices, within which every rate is constant.
-pub(super) struct RouteDay {
+pub(super) struct RouteDay<'a> {
+    /// It starts at a quiet time of day, from which all times here count.
+    pub(super) traffic: Traffic<'a>,
     /// The day's position among the judge's.
     pub(super) day: usize,
     pub(super) route: usize,
-    /// The routes that share pools with it, and itself.
+    /// The routes that share pools or links with it, and itself.
     pub(super) coupled: Vec<usize>,
     /// By route, then by slice: payments a millisecond. Empty for a route that is not coupled.
     pub(super) rates: Vec<Vec<f64>>,
@@ -59,10 +63,17 @@ pub(super) struct RouteDay {
     payments_before: Vec<f64>,
 }
 
-impl RouteDay {
-    pub(super) fn new(traffic: &Traffic, day: usize, route: usize) -> Self {
-        let coupled = traffic.layout.coupled_routes(route);
-        let rates = rates_by_slice(traffic, &coupled);
+impl<'a> RouteDay<'a> {
+    /// `from_midnight` is that day by the clock.
+    pub(super) fn new(from_midnight: &Traffic<'a>, day: usize, route: usize) -> Self {
+        let coupled = from_midnight.layout.coupled_routes(route);
+        let start_ms = quiet_start_ms(
+            &rates_by_slice(from_midnight, &coupled),
+            &outages_ms(from_midnight, &coupled),
+        );
+
+        let traffic = from_midnight.daily_from(start_ms);
+        let rates = rates_by_slice(&traffic, &coupled);
         let peak_rates: Vec<_> = rates
             .iter()
             .map(|rates| rates.iter().copied().fold(0.0, f64::max))
@@ -79,6 +90,7 @@ impl RouteDay {
         // A target of 1 allows none, which no bound could show.
         let late_share = (1.0 - traffic.model.target_share).max(1e-10);
         Self {
+            traffic,
             day,
             route,
             levels: levels(&rates, &peak_rates, route),
@@ -125,6 +137,30 @@ impl RouteDay {
         rates.sum::<f64>() * self.slice_ms()
     }
 
+    /// The outages of the coupled routes' pools.
+    pub(super) fn outages_ms(&self) -> Vec<Range<f64>> {
+        outages_ms(&self.traffic, &self.coupled)
+    }
+
+    /// All that the coupled routes can fill, each with its number of servers.
+    pub(super) fn limits(&self, times: &ServiceTimes, units: &[u32]) -> Vec<(Limit, f64)> {
+        let mut limits = Vec::new();
+        for pool in self.traffic.layout.pools_on_any(&self.coupled) {
+            limits.extend(times.limits(pool).into_iter().map(|limit| {
+                let servers = limit.servers.count(units[pool].into());
+                (limit, servers)
+            }));
+        }
+
+        for circuit in &times.messages().circuits {
+            let mut traffic = circuit.traffic.iter();
+            if traffic.any(|messages| self.coupled.contains(&messages.route)) {
+                limits.push((circuit.limit(), 1.0));
+            }
+        }
+        limits
+    }
+
     pub(super) fn check_size(&self, span_ms: &Range<f64>, limit: f64) -> Result<(), Error> {
         let payments = self.simulated_payments(span_ms);
         if payments > limit {
@@ -140,13 +176,12 @@ impl RouteDay {
     /// waits.
     pub(super) fn simulate(
         &self,
-        traffic: &Traffic,
         times: &ServiceTimes,
         units: &[u32],
         estimate: &Estimate,
         progress: &Progress,
     ) -> Result<Option<Vec<f64>>, Error> {
-        let replicas = self.replicas(traffic);
+        let replicas = self.replicas();
         // The small addition keeps a whole number from being rounded down.
         let mut late_left = (self.late_allowed * f64::from(replicas) + 1e-6) as u64;
         let mut admitted = 0;
@@ -161,7 +196,7 @@ impl RouteDay {
                 }),
                 replica,
             };
-            let mut engine = Engine::new(traffic, times, units, 0);
+            let mut engine = Engine::new(&self.traffic, times, units, 0);
             let stop = engine.run_day(0, &trial, &|_| progress.advance(0))?;
             let tally = engine.into_tally();
 
@@ -197,12 +232,13 @@ impl RouteDay {
     }
 
     /// How many times the day is drawn.
-    fn replicas(&self, traffic: &Traffic) -> u32 {
+    pub(super) fn replicas(&self) -> u32 {
+        let traffic = &self.traffic;
         let model = traffic.model;
         // Even a run without payments draws a block for each route, and counts by pair.
         let mut visits = (model.routes.len() * model.institutions.len().pow(2)) as f64;
         for &route in &self.coupled {
-            let payments = traffic.hourly[0][route].iter().sum::<f64>() + BLOCK as f64;
+            let payments = traffic.expected[0][route] + BLOCK as f64;
             visits += payments * traffic.layout.tasks[route].len() as f64;
         }
 
@@ -213,27 +249,22 @@ impl RouteDay {
     }
 }
 
-/// The slices are minutes, or seconds if any rate changes within a minute.
+/// By route, then by slice: payments a millisecond. It is empty for other routes than these.
 fn rates_by_slice(traffic: &Traffic, routes: &[usize]) -> Vec<Vec<f64>> {
-    const MINUTE_MS: f64 = 60_000.0;
     let by_route: Vec<_> = routes.iter().map(|&route| traffic.rate(route, 0)).collect();
-    let is_by_minute = by_route
-        .iter()
-        .flat_map(|rate| &rate.intervals)
-        .flat_map(|interval| [interval.start_ms, interval.end_ms])
-        .all(|edge_ms| (edge_ms / MINUTE_MS).fract() == 0.0);
-    let slice_ms = if is_by_minute { MINUTE_MS } else { 1e3 };
+    let slices = Slices::fitting(by_route.iter(), [].iter());
 
     let mut rates = vec![Vec::new(); traffic.model.routes.len()];
     for (&route, rate) in routes.iter().zip(&by_route) {
-        rates[route] = vec![0.0; (DAY_MS / slice_ms) as usize];
-        for interval in &rate.intervals {
-            let slices =
-                (interval.start_ms / slice_ms) as usize..(interval.end_ms / slice_ms) as usize;
-            rates[route][slices].fill(interval.per_ms);
-        }
+        rates[route] = slices.rates(rate);
     }
     rates
+}
+
+fn outages_ms(traffic: &Traffic, routes: &[usize]) -> Vec<Range<f64>> {
+    let pools = traffic.layout.pools_on_any(routes).into_iter();
+    let outages = pools.flat_map(|pool| traffic.outages_from(pool, 0));
+    outages.map(|outage| outage.span.clone()).collect()
 }
 
 /// A slice's level is that of whichever route is nearest to its own peak.

@@ -3,7 +3,8 @@
 use pqmesh_measurement::Algorithm;
 use pqmesh_simulator::results::Cause;
 
-use super::{Verdicts, duration};
+use super::{Verdicts, budget_text};
+use crate::measurements::list_some;
 use crate::names::distinct_names;
 
 /// The most failing algorithms that the headline names.
@@ -58,11 +59,26 @@ fn where_it_fails(verdicts: &Verdicts, algorithm: &str) -> String {
     }
 }
 
-/// The figure to hand a vendor; `None` if no speed is enough on any route.
+/// The figure to hand a vendor, or why there is none. `None` if there are no payments.
 pub(crate) fn budget(verdicts: &Verdicts) -> Option<String> {
-    let (route, ms) = verdicts.tightest_budget()?;
-    Some(format!(
+    let routes = verdicts.routes_beyond_any_speed();
+    if !routes.is_empty() {
+        let routes = list_some(routes.into_iter().map(String::from));
+        return Some(format!(
+            "There is no budget: with today's units, no signing time is short enough for {routes}."
+        ));
+    }
+
+    let (route, budget) = verdicts.tightest_budget()?;
+    let mut text = format!(
         "The budget is {} for a verify and a sign together, on {route} with today's units.",
-        duration(ms)
-    ))
+        budget_text(budget)
+    );
+
+    let algorithms = verdicts.algorithms_beyond_any_speed();
+    if !algorithms.is_empty() {
+        let algorithms = list_some(algorithms.into_iter().map(String::from));
+        text += &format!(" No signing time is short enough for {algorithms}.");
+    }
+    Some(text)
 }

@@ -35,9 +35,10 @@ pub(super) fn add(report: &Contents, rehearsals: &[Comparison], page: &mut Page)
     add_advice(report, verdicts.platforms.len(), page);
     page.note(
         "An algorithm passes if, on the route's busiest day, the target share of payments meets \
-         the deadline and no signing pool is overloaded in any hour. The budget is the longest \
-         that a verify and a sign together may take on every route. Headroom is how many times \
-         its peak load the busiest pool can take. Units are the least that pool needs.",
+         the deadline and no signing pool or link is overloaded in any 60 minutes. The p99 is that \
+         day's, through every queue. The budget is the longest that a verify and a sign together \
+         may take on every route. Headroom is how many times its peak load the fullest pool or \
+         link can take. Where several pools are short, the section Capacity sizes each.",
     );
     page.findings(&report.simulation.summary);
     page.folded_tables(&report.simulation, &["verdict"]);

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use pqmesh_simulator::Model;
 use pqmesh_simulator::results::SampledResults;
 
 use super::contents::Capacity;
@@ -60,7 +61,7 @@ fn add_closed_form(results: &SampledResults, platform: &str, page: &mut Page) {
         needs.extend(demand.pools.iter().map(|pool| Need {
             algorithm: demand.subject.algorithm.name(),
             pool: &pool.name,
-            units: Some(pool.units_needed),
+            units: Some(pool.units_needed).filter(|&units| units <= Model::MAX_UNITS.into()),
         }));
     }
 

@@ -4,7 +4,7 @@ use pqmesh_measurement::{Algorithm, Operation};
 use pqmesh_profile::{Across, Choice, Dataset, Matrix, Statistic};
 
 use super::{Contents, Page, distinct_names};
-use crate::answer::{Verdicts, duration};
+use crate::answer::{Verdicts, budget_text, duration};
 use crate::chart::{Chart, Kind};
 
 /// More platforms than this get no colours of their own.
@@ -27,10 +27,11 @@ pub(super) fn add(report: &Contents, page: &mut Page) {
 
     let mut chart = chart(&dots, verdicts.platforms.len());
     let budget = verdicts.tightest_budget();
-    if let Some((route, ms)) = budget {
-        chart = chart.rule(ms, &format!("budget of {route}: {}", duration(ms)));
+    if let Some((route, budget)) = budget {
+        let label = format!("budget of {route}: {}", budget_text(budget));
+        chart = chart.rule(budget.ms, &label);
     }
-    page.main_chart(chart, finding(&dots, budget.map(|(_, ms)| ms)));
+    page.main_chart(chart, finding(&dots, &verdicts));
 }
 
 /// What was simulated, and the same algorithms with the platforms' other libraries.
@@ -109,17 +110,24 @@ fn chart(dots: &[Dot], platform_count: usize) -> Chart {
     chart
 }
 
-fn finding(dots: &[Dot], budget_ms: Option<f64>) -> String {
-    let Some(budget_ms) = budget_ms else {
-        return "No speed of signing is enough for the deadlines".into();
+fn finding(dots: &[Dot], verdicts: &Verdicts) -> String {
+    let Some((_, budget)) = verdicts.tightest_budget() else {
+        return "No signing time is short enough for the deadlines".into();
     };
-    let budget = duration(budget_ms);
+    let limit = if budget.is_settled() {
+        format!("the budget of {}", duration(budget.ms))
+    } else {
+        format!("the {} that are known to pass", duration(budget.ms))
+    };
 
-    let over = dots.iter().filter(|dot| dot.ms > budget_ms);
+    let over = dots.iter().filter(|dot| dot.ms > budget.ms);
     match distinct_names(over.map(|dot| dot.algorithm.name()))[..] {
-        [] => format!("Every algorithm is within the budget of {budget}"),
-        [only] => format!("{only} exceeds the budget of {budget}"),
-        [first, second] => format!("{first} and {second} exceed the budget of {budget}"),
-        ref many => format!("{} algorithms exceed the budget of {budget}", many.len()),
+        [] if verdicts.failures().next().is_some() => {
+            format!("No mean time exceeds {limit}, but not every algorithm passes")
+        }
+        [] => format!("Every algorithm is within {limit}"),
+        [only] => format!("{only} exceeds {limit}"),
+        [first, second] => format!("{first} and {second} exceed {limit}"),
+        ref many => format!("{} algorithms exceed {limit}", many.len()),
     }
 }

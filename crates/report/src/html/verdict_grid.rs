@@ -1,11 +1,14 @@
 //! The verdicts at a glance: algorithms against routes for one platform, or against platforms.
 
-use pqmesh_simulator::results::{PoolDemand, RouteVerdict, Verdict};
+use pqmesh_simulator::results::{Budget, RouteVerdict, Verdict};
 use pqmesh_table::Cell;
 
 use super::Page;
 use super::grid::{Entry, Grid, Tone};
-use crate::answer::{NO_BREAK_SPACE, Verdicts, busiest_pool, duration, verdict_text};
+use crate::answer::{
+    NO_BREAK_SPACE, Verdicts, budget_text, duration, most_demanding, needs_units_everywhere,
+    verdict_text,
+};
 use crate::chart::short;
 
 const NO_NUMBER: &str = "no number is enough";
@@ -37,7 +40,7 @@ impl Verdicts<'_> {
         }
         headings.push(Entry::text("budget").with_note("to verify and sign"));
         headings.push(Entry::text("headroom"));
-        headings.push(Entry::text("units").with_note("at least"));
+        headings.push(Entry::text("units").with_note("with which it passes"));
 
         let rows = self
             .algorithms
@@ -62,10 +65,8 @@ impl Verdicts<'_> {
             entries.push(verdict.map_or_else(Entry::unknown, |row| route_entry(row)));
         }
         entries.push(budget_entry(&verdicts).unwrap_or_else(Entry::unknown));
-        entries.extend(match busiest_pool(&verdicts) {
-            Some((row, pool)) => [Entry::number(&headroom(pool)), units_entry(row, pool)],
-            None => [Entry::unknown(), Entry::unknown()],
-        });
+        entries.push(headroom(&verdicts).map_or_else(Entry::unknown, |text| Entry::number(&text)));
+        entries.push(units_entry(&verdicts).unwrap_or_else(Entry::unknown));
         entries
     }
 
@@ -107,25 +108,29 @@ fn route_entry(row: &RouteVerdict) -> Entry {
 
 /// The least budget of one algorithm's routes; `None` if one of them has payments and no budget.
 fn budget_entry(verdicts: &[&RouteVerdict]) -> Option<Entry> {
-    let mut least_ms = None;
-    for row in verdicts
+    let with_payments = verdicts
         .iter()
-        .filter(|row| row.verdict != Verdict::NoPayments)
-    {
-        let ms = row.budget?.ms;
-        least_ms = Some(least_ms.map_or(ms, |least| ms.min(least)));
-    }
+        .filter(|row| row.verdict != Verdict::NoPayments);
+    let budgets: Option<Vec<Budget>> = with_payments.map(|row| row.budget).collect();
+    let least = budgets?.into_iter().min_by(|a, b| a.ms.total_cmp(&b.ms))?;
 
     let takes = format!("takes {}", duration(verdicts.first()?.verify_and_sign_ms));
-    Some(Entry::number(&duration(least_ms?)).with_note(takes))
+    Some(Entry::number(&budget_text(least)).with_note(takes))
 }
 
-fn units_entry(row: &RouteVerdict, pool: &PoolDemand) -> Entry {
-    let entry = match row.units_needed {
-        Some(count) => Entry::of(&count.into()),
-        None => Entry::number(NO_NUMBER),
+/// `None` if none of the routes waits for a pool.
+fn units_entry(verdicts: &[&RouteVerdict]) -> Option<Entry> {
+    let (row, pool) = most_demanding(verdicts)?;
+    let Some(count) = row.units_needed else {
+        return Some(Entry::number(NO_NUMBER));
     };
-    entry.with_note(format!("{} has {}", pool.name, pool.units))
+
+    let place = if needs_units_everywhere(verdicts) {
+        "in each pool that has fewer".into()
+    } else {
+        format!("at {}, which has {}", pool.name, pool.units)
+    };
+    Some(Entry::of(&count.into()).with_note(place))
 }
 
 /// One algorithm on one platform; `None` if it was not simulated there.
@@ -137,13 +142,15 @@ fn all_routes_entry(verdicts: &[&RouteVerdict]) -> Option<Entry> {
         .map(|row| row.route.as_str())
         .collect();
 
-    let mut note = String::new();
-    if let Some((row, pool)) = busiest_pool(verdicts) {
-        let at_least = if failed_routes.is_empty() { "" } else { "≥" };
-        let needed = row.units_needed.map_or(NO_NUMBER.into(), |count| {
-            format!("{at_least}{}", units(count))
-        });
-        note += &format!("{}, {needed}", headroom(pool));
+    let mut note = headroom(verdicts).unwrap_or("–".into());
+    if let Some((row, _)) = most_demanding(verdicts) {
+        let place = if needs_units_everywhere(verdicts) {
+            " in each pool"
+        } else {
+            ""
+        };
+        let needed = row.units_needed.map(|count| units(count) + place);
+        note += &format!(", {}", needed.as_deref().unwrap_or(NO_NUMBER));
     }
     if has_caveats {
         note += &format!("{NO_BREAK_SPACE}†");
@@ -164,13 +171,13 @@ fn caveats(row: &RouteVerdict) -> Option<String> {
     row.subject.provenance.caveats()
 }
 
-/// Never rounded up to 1×, which would read as enough.
-fn headroom(pool: &PoolDemand) -> String {
-    match pool.headroom() {
-        Some(0.99..1.0) => "0.99×".into(),
-        Some(times) => format!("{}×", short(times)),
-        None => "–".into(),
-    }
+/// The least on any of these routes. It is never rounded up to 1×, which would read as enough.
+fn headroom(verdicts: &[&RouteVerdict]) -> Option<String> {
+    let by_route = verdicts.iter().filter_map(|row| row.headroom());
+    Some(match by_route.reduce(f64::min)? {
+        0.99..1.0 => "0.99×".into(),
+        times => format!("{}×", short(times)),
+    })
 }
 
 fn units(count: u64) -> String {

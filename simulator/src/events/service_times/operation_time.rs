@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pqmesh_profile::Timing;
 
 use crate::configuration::mean_ms;
+use crate::device::RateLimit;
 use crate::discrete::{DiscreteDistribution, Point};
 use crate::mgf::LogMgf;
 use crate::random::{Block, InverseCdf, TablePositions};
@@ -20,7 +21,9 @@ pub(crate) enum End {
 #[derive(Clone)]
 pub(crate) struct OperationTime {
     measured: Arc<Measured>,
-    pub(super) factor: f64,
+    factor: f64,
+    /// The factor on the time that it takes of a device.
+    spacing_factor: f64,
 }
 
 struct Measured {
@@ -32,6 +35,7 @@ struct Measured {
     /// The ends of the mean's interval. Both are the mean if it has none.
     interval_ms: (f64, f64),
     machine: Option<Machine>,
+    rate_limit: Option<RateLimit>,
 }
 
 /// What operations take of a whole machine.
@@ -46,6 +50,14 @@ pub(crate) struct Machine {
 impl Machine {
     /// `None` if neither the throughput nor the number of cores is known.
     fn of(timing: &Timing, cores: Option<u32>) -> Option<Self> {
+        // A device is full once its sessions are taken.
+        if let Some(limit) = RateLimit::of(timing) {
+            return Some(Self {
+                ms: mean_ms([timing]) / f64::from(limit.sessions),
+                is_measured: true,
+            });
+        }
+
         let ms = match &timing.all_cores {
             Some(throughput) => 1e3 / throughput.per_second,
             None => mean_ms([timing]) / f64::from(cores?),
@@ -99,10 +111,15 @@ impl OperationTime {
             mean_ms: mean_ms(timings),
             interval_ms,
             machine: Machine::sum(timings.iter().map(|timing| Machine::of(timing, cores))),
+            rate_limit: timings
+                .iter()
+                .filter_map(RateLimit::of)
+                .reduce(RateLimit::and),
         };
         Self {
             measured: Arc::new(measured),
             factor: 1.0,
+            spacing_factor: 1.0,
         }
     }
 
@@ -123,6 +140,24 @@ impl OperationTime {
             End::Slow => high_ms,
         };
         self.factor = end_ms / self.measured.mean_ms;
+        self.spacing_factor = self.factor;
+    }
+
+    /// Makes the latency so many times the measured one. A device keeps its rate.
+    pub(super) fn scale(&mut self, factor: f64) {
+        self.factor = factor;
+    }
+
+    /// What it takes of a device; `None` for software.
+    pub(crate) fn rate_limit(&self) -> Option<RateLimit> {
+        let mut limit = self.measured.rate_limit?;
+        limit.spacing_ms *= self.spacing_factor;
+        Some(limit)
+    }
+
+    /// The same as a time, which is zero for software.
+    pub(crate) fn spacing_ms(&self) -> f64 {
+        self.rate_limit().map_or(0.0, |limit| limit.spacing_ms)
     }
 
     pub(crate) fn mean_ms(&self) -> f64 {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::events::batch::Batch;
 use crate::events::latencies::{Latency, LogHistogram};
-use crate::events::staged_route::{DESTINATION, ORIGIN};
 use crate::model::HOUR_MS;
+use crate::network::{DESTINATION, ORIGIN};
 
 /// The latencies of one route's payments.
 #[derive(Clone, Debug)]
@@ -37,7 +37,7 @@ impl Group {
         self.late += other.late;
     }
 
-    fn summarise(&self, minimum_ms: f64, admitted: u64) -> Latency {
+    pub(super) fn summarise(&self, minimum_ms: f64, admitted: u64) -> Latency {
         self.excess.summarise(minimum_ms, admitted, self.late)
     }
 }

@@ -19,7 +19,7 @@ const TOP_LEVEL: f64 = 5.0;
 pub struct Candidate {
     /// The algorithm that signs.
     pub algorithm: Algorithm,
-    /// On the studied route; `None` if saturated.
+    /// On the studied route, as beside its verdict.
     pub(crate) p99_ms: Option<f64>,
     /// On every route.
     pub(crate) meets_deadlines: bool,
@@ -48,6 +48,9 @@ pub(crate) enum Disqualification {
         pool: String,
         units: u64,
     },
+    FillsALink {
+        route: String,
+    },
     TooSlow {
         route: String,
     },
@@ -57,9 +60,13 @@ pub(crate) enum Disqualification {
 }
 
 impl Candidate {
-    /// `studied` is the algorithm on the studied route, and `all` every algorithm on every route.
-    pub(super) fn new(context: &StudyContext, studied: &Case, all: &[Case]) -> Self {
-        let algorithm = &studied.algorithm;
+    /// `all` holds every algorithm on every route.
+    pub(super) fn new(
+        context: &StudyContext,
+        algorithm: &Algorithm,
+        p99_ms: Option<f64>,
+        all: &[Case],
+    ) -> Self {
         let routes: Vec<&Case> = all
             .iter()
             .filter(|case| case.algorithm == *algorithm)
@@ -75,7 +82,7 @@ impl Candidate {
 
         Self {
             algorithm: algorithm.clone(),
-            p99_ms: studied.stable_p99_ms(),
+            p99_ms,
             meets_deadlines: routes.iter().all(|case| !case.verdict.fails()),
             keeps_up: routes.iter().all(|case| case.verdict != Verdict::Saturates),
             size,
@@ -155,8 +162,9 @@ fn route_fault(case: &Case) -> Option<Disqualification> {
         Some(load) => Disqualification::Saturates {
             route,
             pool: load.pool.name.clone(),
-            units: load.units_needed(),
+            units: load.stable_units,
         },
+        None if case.verdict == Verdict::Saturates => Disqualification::FillsALink { route },
         None => Disqualification::TooSlow { route },
     })
 }

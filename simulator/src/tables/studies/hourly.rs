@@ -61,7 +61,7 @@ impl Hourly {
             .column("saturated", |(day, hour)| day.hours[*hour].is_saturated())
             .column("mmc_wait_ms", |(day, hour)| day.hours[*hour].mean_wait_ms())
             .column("busiest_utilisation", |(day, hour)| {
-                Some(day.busiest.as_ref()?.utilisation(*hour))
+                Some(day.busiest.as_ref()?.hours[*hour].utilisation)
             })
             .finish()
             .into_detail()

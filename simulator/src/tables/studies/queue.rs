@@ -6,6 +6,7 @@ use super::output_of;
 use crate::studies::highest;
 use crate::studies::queue::{OperatingPoint, Queue};
 use crate::tables::Tabulate;
+use crate::tables::wording::{at_least, countable};
 
 impl Tabulate for Queue {
     fn output(&self) -> Output {
@@ -34,10 +35,12 @@ impl Queue {
             .detail("saturates_at_per_second", |point| {
                 f64::from(point.pool.units) * 1e3 / point.pool.sign_ms
             })
-            .column("stable_units", |point| point.stable_units())
+            .column("stable_units", |point| countable(point.stable_units()))
             .column("verdict", |point| point.verdict.name())
             .detail("peak_per_second", |_| self.peak_per_second)
-            .detail("peak_stable_units", |point| self.peak_stable_units(point))
+            .detail("peak_stable_units", |point| {
+                countable(self.peak_stable_units(point))
+            })
             .finish()
     }
 
@@ -55,14 +58,14 @@ impl Queue {
         format!(
             "With every pool, {failing} of {} algorithms do not pass {}; in the paper's single \
              pool of {} units at {} a second, which decides nothing, {saturated} saturate, and {} \
-             loads it most, at a utilisation of {utilisation:.4}, needing at least {} units in the \
+             loads it most, at a utilisation of {utilisation:.4}, needing {} in the \
              peak hour.",
             points.len(),
             self.route,
             points[0].pool.units,
             Cell::from(points[0].per_second()),
             busiest.algorithm,
-            self.peak_stable_units(busiest),
+            at_least(self.peak_stable_units(busiest)),
         )
     }
 }

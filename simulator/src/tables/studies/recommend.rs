@@ -6,6 +6,7 @@ use super::output_of;
 use crate::studies::recommend::{Candidate, Disqualification, Recommendation};
 use crate::studies::standards::Status;
 use crate::tables::Tabulate;
+use crate::tables::wording::at_least;
 
 impl Tabulate for Recommendation {
     fn output(&self) -> Output {
@@ -115,8 +116,9 @@ fn describe(fault: &Disqualification) -> String {
         Disqualification::UnknownFamily => "not known to be post-quantum".into(),
         Disqualification::TooCloseToCall { route } => format!("too close to call on {route}"),
         Disqualification::Saturates { route, pool, units } => {
-            format!("on {route}, {pool} needs {units} units or more")
+            format!("on {route}, {pool} needs {}", at_least(*units))
         }
+        Disqualification::FillsALink { route } => format!("saturates a link of {route}"),
         Disqualification::TooSlow { route } => format!("misses the deadline of {route}"),
         Disqualification::TooLarge { carrier } => format!("too large for {carrier}"),
     }
