@@ -45,6 +45,7 @@ fn mean_us(turns: &[&Value]) -> f64 {
 
 /// The manual's definition: the mean over the tenth of the turns whose verifications were fastest,
 /// and those within 1% of them. Speeds are told apart to 0.2%, so the cut lies from 1% to 1.2%.
+/// It is never above the mean of all turns.
 #[track_caller]
 fn assert_undisturbed_time_is_that_of_the_fastest(row: &Value, mut turns: Vec<&Value>) {
     let check_ns = |turn: &Value| number(turn, "check_ns");
@@ -54,7 +55,7 @@ fn assert_undisturbed_time_is_that_of_the_fastest(row: &Value, mut turns: Vec<&V
     let tenth_ns = check_ns(turns[turns.len().div_ceil(10) - 1]);
     let within = |ratio: f64| turns.partition_point(|turn| check_ns(turn) <= tenth_ns * ratio);
     let allowed_us: Vec<f64> = (within(1.01)..=within(1.0121))
-        .map(|count| mean_us(&turns[..count]))
+        .map(|count| mean_us(&turns[..count]).min(number(row, "mean_us")))
         .collect();
 
     let shown_us = number(row, "undisturbed_us");
