@@ -32,11 +32,12 @@ class Link:
             sending_ms = (size + segments * HEADER_BYTES) / self.bytes_per_ms
             return self.round_trip_ms + sending_ms if exchange == "warm" else None
 
+        # TCP's handshake, that of TLS and the request. A larger one shares its window with the end of the handshake.
+        if exchange == "new":
+            return 3 * self.round_trip_ms if segments == 1 else None
+
         windows = -(-segments // WINDOW_SEGMENTS)
-        slow_start = windows.bit_length()
-        # A new connection first takes one round trip for TCP's handshake, and one for that of TLS.
-        round_trips = {"idle": slow_start, "new": 2 + slow_start}.get(exchange, 1)
-        return self.round_trip_ms * round_trips
+        return self.round_trip_ms * (windows.bit_length() if exchange == "idle" else 1)
 
 
 LINKS = [
