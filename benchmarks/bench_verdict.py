@@ -1,10 +1,24 @@
 """What the verdict and its budgets cost, and reading a recorded day of ten million payments."""
 
+import json
 import random
 import tempfile
 from pathlib import Path
 
 from timing import PQMESH, report, timed
+
+LARGE_DAY = """
+version = 1
+name = "large"
+per_day = 43_200_000
+target_share = 0.99
+units.hub = 1000
+
+[[routes]]
+name = "pay"
+deadline_ms = 1000
+steps = [{ p50_ms = 300, p99_ms = 900 }, { sign = "hub" }]
+"""
 
 
 def write_stamps(path: Path, rows: int) -> None:
@@ -31,6 +45,18 @@ def verdicts(data: Path) -> None:
         report(f"verdicts and budgets, {name}", f"{run.seconds:.2f} s", target)
 
 
+def large_day(data: Path) -> None:
+    """Nothing queues, and the delay's p99 leaves 100 ms of the deadline: that is the budget."""
+    model = data / "large.toml"
+    model.write_text(LARGE_DAY)
+    options = ("--profile", "paper", "--algorithms", "ML-DSA-65", "--days", "1", "--format", "json")
+
+    run = timed(PQMESH, "--dir", data, "simulate", "--model", model, *options)
+    verdict = json.loads(run.stdout)["tables"]["verdict"][0]
+    report("a day of 43.2 million payments near its target", f"{run.seconds:.1f} s")
+    report("its budget", f"{verdict['budget_ms']:.1f} to {verdict['budget_exceeded_ms']:.1f} ms", "100 ms")
+
+
 def traffic(data: Path) -> None:
     """`study cost` reads the day and simulates nothing."""
     stamps = data / "stamps.csv"
@@ -43,4 +69,5 @@ def traffic(data: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as data:
         verdicts(Path(data))
+        large_day(Path(data))
         traffic(Path(data))

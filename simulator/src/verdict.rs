@@ -36,6 +36,8 @@ pub(crate) use units::UnitsNeeded;
 /// A route holds without a simulation if the bound is at most this share of the late payments that
 /// it may have. The bound treats a payment's waits as independent, and this leaves room for that.
 const BOUND_MARGIN: f64 = 0.5;
+/// No run for a figure beside the verdict, such as a step of a search, has more payments than this.
+const MAX_FIGURE_PAYMENTS: f64 = 1e8;
 
 /// The answer for one profile, algorithm and route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -278,10 +280,9 @@ impl<'a> Judge<'a> {
         Ok(self.failure(route, times, units)?.is_none())
     }
 
-    /// The same, but `None` if finding out would take a run of more than so many payments.
-    fn holds_within(
+    /// The same, but `None` if finding out would take more than [`MAX_FIGURE_PAYMENTS`].
+    fn holds_within_limit(
         &self,
-        max_payments: f64,
         route: usize,
         times: &ServiceTimes,
         units: &[u32],
@@ -290,10 +291,11 @@ impl<'a> Judge<'a> {
             return Ok(Some(false));
         }
 
+        let is_too_large = |day: &RouteDay, ms| day.simulated_payments(&ms) > MAX_FIGURE_PAYMENTS;
         let days = self.days_with_payments(route);
-        for day in days.filter(|day| day.simulated_payments(&(0.0..DAY_MS)) > max_payments) {
+        for day in days.filter(|day| is_too_large(day, 0.0..DAY_MS)) {
             let doubt = self.doubt(day, times, units);
-            if doubt.is_some_and(|bound| day.simulated_payments(&bound.window_ms) > max_payments) {
+            if doubt.is_some_and(|bound| is_too_large(day, bound.window_ms)) {
                 return Ok(None);
             }
         }

@@ -113,8 +113,8 @@ fn the_answer_names_what_fails_with_its_units_and_what_is_borrowed() {
         answer,
         "On “box”, 3 of 4 algorithms meet every deadline. SPHINCS+-SHA2-128s does not.",
     );
-    // The hub signs 268 a second in the Christmas peak: 74.9 units' worth at 279.33 ms.
-    assert_contains(answer, ">75 <small>hub has 2<");
+    // The hub's busiest 60 minutes at Christmas bring 75.07 units' worth, and 76 are too slow.
+    assert_contains(answer, ">77 <small>in each pool that has fewer<");
     assert_contains(answer, "borrowed");
 
     for command in ["campaign", "bench", "capacity", "report"] {

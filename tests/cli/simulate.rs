@@ -186,7 +186,6 @@ fn wrong_options_are_refused_with_the_cause() {
         (2, "simulate --scenario xmas", "christmas"),
         (2, "simulate --engine events --units 0", "1 to 100000 units"),
         (2, "simulate --units hbu=3", r#"did you mean "hub""#),
-        (2, "simulate --outage hub@10:00-11:00", "--engine events"),
         (
             2,
             "simulate --engine events --outage hub@10:00-25:00",

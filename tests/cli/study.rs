@@ -116,11 +116,6 @@ fn what_cannot_be_studied_is_refused_with_the_reason() {
     for (status, line, cause) in [
         (2, "study tials", r#"did you mean "tails""#),
         (2, "study hndl --quantum-year 99999", "quantum_year"),
-        (
-            2,
-            "study stress --outage hub@10:00-11:00",
-            "--engine events",
-        ),
         (1, "study cost --model sepa-instant", "no studies.cost"),
         (1, "study tails --route RITS", "whole days"),
     ] {

@@ -86,11 +86,11 @@ fn write_rounded(f: &mut fmt::Formatter<'_>, value: f64) -> fmt::Result {
     if size == 0.0 {
         return f.write_str("0");
     }
+    if !(1e-4..1e15).contains(&size) {
+        return write!(f, "{value:.2e}");
+    }
     if value.fract() == 0.0 {
         return write!(f, "{value:.0}");
-    }
-    if size < 1e-4 {
-        return write!(f, "{value:.2e}");
     }
 
     let rounded: f64 = format!("{value:.2e}").parse().map_err(|_| fmt::Error)?;
@@ -118,6 +118,7 @@ mod tests {
             (3e-7, "3.00e-7"),
             (121_316.1, "121000"),
             (2026.0, "2026"),
+            (1.234e100, "1.23e100"),
         ] {
             assert_eq!(Cell::from(value).to_string(), shown);
         }

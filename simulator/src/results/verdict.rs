@@ -108,6 +108,8 @@ pub struct RouteVerdict {
     pub units_needed: Option<u64>,
     /// Whether other pools are short too, so that no number of units in the busiest alone is enough.
     pub needs_units_everywhere: bool,
+    /// Whether the day is too large to try fewer units than those needed.
+    pub(crate) fewer_units_may_do: bool,
     /// The 99th percentile of latency on that day, by the event engine. `None` if the route
     /// saturates, or the day is too large to run.
     pub p99_ms: Option<f64>,
@@ -290,8 +292,9 @@ impl Assessor<'_> {
                 .as_ref()
                 .map(|load| PoolDemand::of(model, load)),
             busiest_link: ruling.busiest_link,
-            units_needed: units.map(|units| units.count().into()),
-            needs_units_everywhere: matches!(units, Some(UnitsNeeded::InEveryPool(_))),
+            units_needed: units.map(|units| units.count.into()),
+            needs_units_everywhere: units.is_some_and(|units| units.is_in_every_pool),
+            fewer_units_may_do: units.is_some_and(|units| !units.is_fewest),
             p99_ms: latency.as_ref().and_then(Latency::p99_ms),
             within_sla: latency.as_ref().and_then(Latency::within_sla),
         })

@@ -247,15 +247,25 @@ fn remedy(row: &RouteVerdict) -> String {
         return String::new();
     };
 
+    // A failure that several algorithms share has one remedy, which says whose it is.
+    let subject = match row.cause {
+        None | Some(Cause::Algorithm) => "It".into(),
+        Some(_) => format!("With {} it", row.subject.algorithm),
+    };
+    let doubt = if row.fewer_units_may_do {
+        " Fewer may do, but the day is too large to try them."
+    } else {
+        ""
+    };
+
     match row.units_needed {
         Some(needed) if row.needs_units_everywhere => format!(
-            " Several pools are short. With {} it passes with {needed} units in every pool, and \
-             `pqmesh capacity` finds what each needs.",
-            row.subject.algorithm
+            " Several pools are short. {subject} passes with {needed} units in every pool, and \
+             `pqmesh capacity` finds what each needs."
         ),
         Some(needed) => format!(
-            " With {} it passes once the pool {} has {needed} units, in place of {}.",
-            row.subject.algorithm, pool.name, pool.units
+            " {subject} passes once the pool {} has {needed} units, in place of {}.{doubt}",
+            pool.name, pool.units
         ),
         None if pool.units_needed > Model::MAX_UNITS.into() => {
             format!(

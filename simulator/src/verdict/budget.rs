@@ -11,10 +11,8 @@ use crate::events::ServiceTimes;
 
 /// The search ends once the time that fails is within this factor of the one that passes.
 const PRECISION: f64 = 1.03;
-/// The search ends early where one step would simulate more payments than this.
-const MAX_PAYMENTS: f64 = 1e8;
-/// The same for the tasks of the routes that share pools, each of which costs every step a block of
-/// draws.
+/// The search ends early where the routes that share pools have more tasks than this, each of which
+/// costs every step a block of draws.
 const MAX_TASKS: usize = 256;
 /// No budget is looked for under this time, or over so many deadlines.
 const LEAST_MS: f64 = 1e-3;
@@ -161,7 +159,7 @@ impl Search<'_> {
             return Ok(None);
         }
 
-        judge.holds_within(MAX_PAYMENTS, self.route, &times, &self.units)
+        judge.holds_within_limit(self.route, &times, &self.units)
     }
 
     /// Brings a factor that passes and one that fails close together.

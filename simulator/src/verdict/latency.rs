@@ -4,13 +4,11 @@ use pqmesh_measurement::Error;
 
 use super::bound::hull;
 use super::route_day::RouteDay;
-use super::{Judge, Ruling, Verdict};
+use super::{Judge, MAX_FIGURE_PAYMENTS, Ruling, Verdict};
 use crate::events::{Engine, Latency, ServiceTimes, Stop, Trial};
 use crate::model::DAY_MS;
 
-/// A day of more payments than this gets no figures, unless a part of it will do.
-const MAX_PAYMENTS: f64 = 3e7;
-/// A part has at least so many payments in all, which gives a p99 to about 1%.
+/// A part of a day has at least so many payments in all, which gives a p99 to about 1%.
 const LEAST_PAYMENTS: f64 = 1e5;
 /// It has so many on the judged route, and so many of those may be late.
 const LEAST_OWN_PAYMENTS: f64 = 1e4;
@@ -65,7 +63,7 @@ impl Judge<'_> {
         } else {
             1.0
         };
-        if share * day.simulated_payments(&(0.0..DAY_MS)) > MAX_PAYMENTS {
+        if share * day.simulated_payments(&(0.0..DAY_MS)) > MAX_FIGURE_PAYMENTS {
             return Ok(None);
         }
 

@@ -6,23 +6,14 @@ use super::{Judge, Verdict};
 use crate::Model;
 use crate::events::{End, ServiceTimes};
 
-/// A count that only a run of more payments than this could show to pass is taken as too few.
-const MAX_PAYMENTS: f64 = 2e7;
-
 /// The fewest units that were shown to pass.
 #[derive(Clone, Copy)]
-pub(crate) enum UnitsNeeded {
-    /// In the one pool, while the others keep theirs.
-    InOnePool(u32),
-    /// In every pool, since no number in the one is enough.
-    InEveryPool(u32),
-}
-
-impl UnitsNeeded {
-    pub(crate) fn count(self) -> u32 {
-        let (Self::InOnePool(count) | Self::InEveryPool(count)) = self;
-        count
-    }
+pub(crate) struct UnitsNeeded {
+    pub(crate) count: u32,
+    /// Whether every pool gets them, since no number in the one is enough.
+    pub(crate) is_in_every_pool: bool,
+    /// Whether one unit fewer was shown to fail. On a very large day it is not tried.
+    pub(crate) is_fewest: bool,
 }
 
 impl Judge<'_> {
@@ -49,23 +40,33 @@ impl Judge<'_> {
         } else {
             (0, today[pool])
         };
-        let is_shown = |units: &[u32]| {
-            let holds = self.holds_within(MAX_PAYMENTS, route, times, units)?;
-            Ok(holds == Some(true))
+        let search = |too_few: u32, by_pool: &dyn Fn(u32) -> Vec<u32>| {
+            let too_few = too_few.max(self.most_that_saturate(route, times, by_pool));
+            let mut is_fewest = true;
+            let count = fewest(too_few, enough, |units| {
+                let holds = self.holds_within_limit(route, times, &by_pool(units))?;
+                if holds != Some(true) {
+                    is_fewest = holds.is_some();
+                }
+                Ok(holds == Some(true))
+            })?;
+            Ok::<_, Error>((count, is_fewest))
         };
 
-        if !verdict.fails() || is_shown(&in_one_pool(enough))? {
-            let too_few = too_few.max(self.most_that_saturate(route, times, in_one_pool));
-            let units = fewest(too_few, enough, |units| is_shown(&in_one_pool(units)))?;
-            return Ok(Some(UnitsNeeded::InOnePool(units)));
-        }
-        if !self.holds(route, times, &in_every_pool(enough))? {
+        let is_in_every_pool =
+            verdict.fails() && !self.holds(route, times, &in_one_pool(enough))?;
+        let (count, is_fewest) = if !is_in_every_pool {
+            search(too_few, &in_one_pool)?
+        } else if self.holds(route, times, &in_every_pool(enough))? {
+            search(0, &in_every_pool)?
+        } else {
             return Ok(None);
-        }
-
-        let too_few = self.most_that_saturate(route, times, in_every_pool);
-        let units = fewest(too_few, enough, |units| is_shown(&in_every_pool(units)))?;
-        Ok(Some(UnitsNeeded::InEveryPool(units)))
+        };
+        Ok(Some(UnitsNeeded {
+            count,
+            is_in_every_pool,
+            is_fewest,
+        }))
     }
 
     /// The highest count with which a route saturates, or 0. `by_pool` makes each pool's units of it.
@@ -86,7 +87,7 @@ impl Judge<'_> {
 fn fewest(
     mut too_few: u32,
     mut enough: u32,
-    is_enough: impl Fn(u32) -> Result<bool, Error>,
+    mut is_enough: impl FnMut(u32) -> Result<bool, Error>,
 ) -> Result<u32, Error> {
     let mut step = 1_u32;
     while too_few + 1 < enough {

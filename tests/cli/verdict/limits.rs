@@ -50,6 +50,8 @@ fn a_data_sheets_rate_saturates_a_hub_whose_sessions_would_keep_up() {
         "gets 4000 payments a second, and its devices do 2000",
     );
 
+    assert_contains(&output.to_string(), "Fewer may do");
+
     let needed = format!("--algorithms ML-DSA-65 --units hub={}", row["units_needed"]);
     assert_eq!(verdict(&user, &needed)["verdict"], "passes");
 }
@@ -148,9 +150,11 @@ fn the_budget_of_a_large_day_is_found_or_else_given_as_a_range() {
     let row = verdict(&user, "--algorithms ML-DSA-65");
     assert!((95.0..102.0).contains(&number(&row, "budget_ms")), "{row}");
 
+    // The closed form passes this day, and it is too large for the search to simulate.
+    let route = route.replace("1000", "1100");
     write_model(&user, keys, &format!("per_day = 432_000_000\n{route}"));
     let row = verdict(&user, "--algorithms ML-DSA-65");
-    assert!((number(&row, "budget_ms")..number(&row, "budget_exceeded_ms")).contains(&100.0));
+    assert!((number(&row, "budget_ms")..number(&row, "budget_exceeded_ms")).contains(&200.0));
     let page = user.ok(&words(
         "report --short --model m.toml --algorithms ML-DSA-65 -o -",
     ));
