@@ -11,6 +11,8 @@ use pqmesh_collector::Collector;
 use pqmesh_simulator::rehearsal::Candidate;
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
 use crate::data::DataDir;
@@ -19,12 +21,14 @@ use crate::providers::ProviderArgs;
 use crate::runtime;
 
 const CONNECT_POLL_INTERVAL: Duration = Duration::from_millis(10);
+const MAX_COLLECTOR_SHUTDOWN: Duration = Duration::from_secs(2);
 
 /// Its results go to the data directory. All of it ends when this is dropped, or with this process.
 pub(crate) struct LocalFleet {
     agents: Vec<Child>,
     stop_collector: CancellationToken,
-    _runtime: Runtime,
+    serving: JoinHandle<Result<(), pqmesh_collector::Error>>,
+    runtime: Runtime,
     /// Has each agent's data directory and log.
     folder: TempDir,
 }
@@ -40,12 +44,13 @@ impl LocalFleet {
         let runtime = runtime::background()?;
         let stop_collector = CancellationToken::new();
         let (collector, credential) = runtime.block_on(async { Collector::private(directory) })?;
-        runtime.spawn(collector.serve(stop_collector.clone()));
+        let serving = runtime.spawn(collector.serve(stop_collector.clone()));
 
         let mut fleet = Self {
             agents: Vec::new(),
             stop_collector,
-            _runtime: runtime,
+            serving,
+            runtime,
             folder: TempDir::new().context("cannot create a temporary folder")?,
         };
         let operator = Operator::connect_once(&credential)?;
@@ -104,6 +109,10 @@ impl Drop for LocalFleet {
             let _ = agent.kill();
             let _ = agent.wait();
         }
+
+        // A task that touches a timer while its runtime shuts down panics, so let them end first.
         self.stop_collector.cancel();
+        let ended = async { timeout(MAX_COLLECTOR_SHUTDOWN, &mut self.serving).await };
+        let _ = self.runtime.block_on(ended);
     }
 }

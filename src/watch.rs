@@ -20,8 +20,17 @@ const MAX_OUTAGE: Duration = Duration::from_secs(300);
 /// Returns the campaign once it has ended, or as it last stood when `stopped`.
 pub(crate) fn follow(
     operator: &Operator,
-    mut campaign: v1::Campaign,
+    campaign: v1::Campaign,
     stopped: impl Fn() -> bool,
+) -> anyhow::Result<v1::Campaign> {
+    follow_until(operator, campaign, |_| stopped())
+}
+
+/// Returns the campaign once it has ended, or once it is `far_enough`.
+pub(crate) fn follow_until(
+    operator: &Operator,
+    mut campaign: v1::Campaign,
+    far_enough: impl Fn(&v1::Campaign) -> bool,
 ) -> anyhow::Result<v1::Campaign> {
     let bars = Bars::new(&campaign);
     let poll_interval = if is_large(&campaign) {
@@ -31,7 +40,7 @@ pub(crate) fn follow(
     };
 
     let mut lost_since: Option<Instant> = None;
-    while campaign.ended_ms.is_none() && !stopped() {
+    while campaign.ended_ms.is_none() && !far_enough(&campaign) {
         bars.update(&campaign);
         std::thread::sleep(poll_interval);
 

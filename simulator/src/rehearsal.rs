@@ -12,6 +12,8 @@ mod placement;
 mod prediction;
 pub(crate) mod ramp;
 mod request;
+#[cfg(test)]
+mod tests;
 pub(crate) mod warnings;
 
 pub use self::comparison::{Comparison, Judgement};

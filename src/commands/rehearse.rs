@@ -27,7 +27,11 @@ use crate::what_if::{WhatIfArgs, parse_assignment};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "The options under Providers are for --local; a fleet's nodes have their own."
+    after_help = "The options under Providers are for --local; a fleet's nodes have their own.",
+    // A rehearsal cannot play these. They are accepted, and a warning names what is left out.
+    mut_arg("outage", |arg| arg.hide(true)),
+    mut_arg("pools", |arg| arg.hide(true)),
+    mut_arg("profile_of", |arg| arg.hide(true))
 )]
 pub(crate) struct Args {
     /// Start the roles as processes on this machine, in place of a fleet
@@ -106,7 +110,8 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     // Mistakes in the options are found before any process starts, or any payment is made.
     let stand_ins = Candidate::stand_ins(&model);
     let mut placement = Placement::new(&model, &stand_ins, &[])?;
-    let mut scripts = args.scripts(&model, &placement)?;
+    let request = args.request(&model)?;
+    let mut scripts = args.scripts(&request, &model, &placement)?;
     let no_ramps: [RampComparison; 0] = [];
     args.output.check(&no_ramps.output())?;
 
@@ -116,7 +121,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     } else {
         let operator = args.credential.connect(data)?;
         placement = Placement::new(&model, &candidates(operator.nodes()?), &args.roles)?;
-        scripts = args.scripts(&model, &placement)?;
+        scripts = args.scripts(&request, &model, &placement)?;
         (None, operator)
     };
 
@@ -133,7 +138,7 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         .is_some_and(|table| !table.rows.is_empty())
     {
         let on_fleet = (!args.local).then_some(&placement);
-        output.append(departures(&model, on_fleet).output());
+        output.append(departures(&model, &request, on_fleet)?.output());
         args.output.print(&output)?;
     }
     ending
@@ -162,15 +167,14 @@ impl Args {
         Ok(model)
     }
 
-    /// One for each algorithm.
-    fn scripts(&self, model: &Model, placement: &Placement) -> anyhow::Result<Vec<Script>> {
+    fn request(&self, model: &Model) -> anyhow::Result<Request> {
         let route = self.route.as_ref().map(|name| model.route_index(name));
         let scenario = self
             .load
             .scenario
             .as_ref()
             .map(|name| model.scenario_index(name));
-        let request = build!(Request {
+        Ok(build!(Request {
             route: route.transpose()?.unwrap_or(0),
             scenario: scenario.transpose()?,
             per_second: self.load.rate,
@@ -178,8 +182,16 @@ impl Args {
             provider: self.provider.clone(),
             seed: self.load.seed,
             ..Request::default()
-        });
+        }))
+    }
 
+    /// One for each algorithm.
+    fn scripts(
+        &self,
+        request: &Request,
+        model: &Model,
+        placement: &Placement,
+    ) -> anyhow::Result<Vec<Script>> {
         let scripts = self
             .algorithms
             .iter()

@@ -5,12 +5,12 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::background::{Background, wait_until};
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, short_runs};
 use crate::libraries::{Hsm, PIN, QUICK_COMPILER, installed};
 use crate::network::Network;
 use crate::output::{assert_contains, column, number, row_where, table, text};
 use crate::prerequisites::needs_root;
-use crate::user::{Outcome, User, stdout_of, words};
+use crate::user::{Outcome, User, repository, stdout_of, words};
 
 /// One bank in Melbourne, whose payments wait 30 ms and are signed by the hub and by the bank.
 const MODEL: &str = r#"
@@ -167,9 +167,13 @@ fn a_ramp_finds_the_rate_that_a_slow_signer_cannot_carry() {
 
 #[test]
 fn roles_that_crowd_one_core_cannot_judge_the_model() {
-    let line = "rehearse --local --algorithms Falcon-1024 --rate 600 --seconds 1 --format json";
+    let line = "rehearse --local --model small.toml --algorithms Falcon-1024 --rate 600 \
+                --seconds 1 --format json";
 
+    // With this deadline the nodes wait long enough for every payment, even on a busy machine.
+    let model = MODEL.replace("deadline_ms = 2000", "deadline_ms = 15000");
     let user = User::new();
+    user.write("small.toml", model.replace("{ mean_ms = 30 },", ""));
     let core = rustix::thread::sched_getcpu().to_string();
     let mut command = user.command_under(&["taskset", "-c", &core], &words(line));
     let output = Outcome::of(&mut command).json();
@@ -264,6 +268,129 @@ fn a_node_that_dies_or_freezes_ends_the_rehearsal_with_what_was_measured() {
         let row = &fleet.rows(&["table", "rehearsal"], "rehearsal")[0];
         assert_eq!(row["judgement"], "ended early");
         assert!(signal == "KILL" || number(row, "lost") > 150.0, "{row}");
+    }
+}
+
+#[test]
+fn a_killed_agent_is_named_and_the_others_are_not_blamed() {
+    for (seconds, moment) in [(3600, "a rehearsal"), (20, "payments are flowing")] {
+        let (fleet, hub, _bystander) = two_nodes();
+        let victim = fleet.agent(&[], "victim", &["--label", "role=other"]);
+        let banks = r#"institutions = [{ name = "other", city = "Melbourne" }, "#;
+        fleet
+            .user
+            .write("two.toml", MODEL.replace("institutions = [", banks));
+        let line = format!("rehearse --model two.toml --role bank=b --rate 5 --seconds {seconds}");
+        let mut rehearsal = Background::start(fleet.user.command(&words(&line)));
+
+        // Units start only once the links are open.
+        wait_until("the units", || !children(hub.pid()).is_empty());
+        victim.wait_for_log(moment);
+        victim.signal("KILL");
+
+        assert_eq!(rehearsal.wait().code(), Some(1));
+        let log = rehearsal.log();
+        assert_contains(&log, "victim dropped out");
+        assert!(
+            !log.contains("firewall") && !log.contains("lost h"),
+            "{log}"
+        );
+    }
+}
+
+#[test]
+fn a_rehearsal_behind_a_campaign_says_that_it_waits() {
+    let (fleet, _hub, bank) = two_nodes();
+    let spread = short_runs(2).replace("[crypto]", "[crypto]\nspread_s = 3600");
+    let earlier = fleet.start_campaign(&spread);
+
+    let rehearsal = start_rehearsal(&fleet);
+    rehearsal.wait_for_log("Waiting for an earlier campaign");
+    assert!(!rehearsal.log().contains("Rehearsing"));
+
+    fleet.ok(&["campaigns", "--cancel", &earlier]);
+    rehearsal.wait_for_log("Rehearsing");
+    wait_for_payments(&bank);
+}
+
+/// Gives every part of a rehearsal in an export a deadline of an hour, and 200 payments that had
+/// not come back.
+fn leave_payments_under_way(value: &mut Value) {
+    if let Some(part) = value.get_mut("rehearsal") {
+        part["script"]["deadline_ms"] = 3_600_000.into();
+        part["script"]["rates"] = [1000].as_slice().into();
+        part["tally"]["timed_out"] = 200.into();
+    } else if let Some(items) = value.as_array_mut() {
+        items.iter_mut().for_each(leave_payments_under_way);
+    } else if let Some(fields) = value.as_object_mut() {
+        fields.values_mut().for_each(leave_payments_under_way);
+    }
+}
+
+#[test]
+fn payments_that_version_0_2_gave_up_within_their_deadline_are_undecided() {
+    let stored = std::fs::read(repository("tests/fixtures/v0.2/export.json")).unwrap();
+    let mut export: Value = serde_json::from_slice(&stored).unwrap();
+    leave_payments_under_way(&mut export);
+    let user = User::new();
+    user.write("export.json", export.to_string());
+
+    user.ok(&["import", "export.json"]);
+
+    let row = &user.rows(&["table", "rehearsal"], "rehearsal")[0];
+    assert_eq!(row["undecided"], 400, "{row}");
+    assert_eq!(row["failed"], 0);
+    assert_eq!(row["timed_out"], 0);
+    assert_eq!(row["measured_within_sla"], Value::Null);
+    assert_eq!(row["judgement"], "undecided");
+
+    let report = user.ok(&words("report --short --profile paper --output -"));
+    assert_contains(
+        &report,
+        "93 of 493 payments met the deadline, and 400 are undecided",
+    );
+    assert_contains(&report, "the measured tail is incomplete");
+}
+
+#[test]
+fn the_what_ifs_on_offer_are_played() {
+    let user = User::new();
+    let help = user.ok(&["rehearse", "--help"]);
+    for hidden in ["--outage", "--profile-of", "--pools"] {
+        assert!(!help.contains(hidden), "{help}");
+    }
+
+    let line = "rehearse --local --algorithms p256 --seconds 1";
+    let plain = user.json(&words(line));
+    let changed = user.json(&words(&format!(
+        "{line} --burst 0.5@00:00-23:59 --integration-ms 3 --algorithm-of hub=p384 --units hub=3"
+    )));
+
+    let [before, after] = [&plain, &changed].map(|it| number(first_row(it), "per_second"));
+    assert!((after / before - 0.5).abs() < 1e-6);
+    let overheads = row_where(table(&changed, "waits"), "step", "overheads");
+    assert!(number(overheads, "mean_ms") >= 6.0);
+    let hub = row_where(table(&changed, "roles"), "party", "hub");
+    assert_eq!(hub["signs_with"], "ECDSA-P384");
+    assert_eq!(hub["units"], 3);
+    assert!(!changed["warnings"].to_string().contains("leaves out"));
+}
+
+#[test]
+fn a_warning_names_each_what_if_that_is_left_out() {
+    let line = "rehearse --local --algorithms p256 --seconds 1 --rate 5 --outage hub@10:00-10:30 \
+                --profile-of hub=paper --pools shared --year 2035 --burst 3@10:00-11:00";
+
+    let warnings = User::new().json(&words(line))["warnings"].to_string();
+
+    for omission in [
+        "the outages of hub (--outage)",
+        "the profile of hub (--profile-of)",
+        "that share its pools (--pools)",
+        "the growth until 2035 (--year)",
+        "the bursts (--burst)",
+    ] {
+        assert_contains(&warnings, omission);
     }
 }
 

@@ -50,7 +50,11 @@ impl Ledger {
     }
 
     /// Gives up the payments that are still under way.
-    pub(super) fn time_out(&mut self) {
+    pub(super) fn time_out(&mut self, now: Instant, deadline_ms: f64) {
+        let ages = self.open.values().map(|&due| now - due);
+        let in_time = ages.filter(|age| age.as_secs_f64() * 1e3 < deadline_ms);
+
+        self.counts.timed_out_in_time = Some(in_time.count() as u64);
         self.counts.timed_out += self.open.drain().count() as u64;
     }
 
@@ -62,5 +66,28 @@ impl Ledger {
             lost: self.counts.lost + self.open.len() as u64,
             ..self.counts.clone()
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn a_payment_that_is_given_up_has_failed_only_if_its_deadline_has_passed() {
+        let began = Instant::now();
+        let mut ledger = Ledger::default();
+        for second in [0, 5, 15, 20, 25] {
+            ledger.open(second, began + Duration::from_secs(second));
+        }
+
+        ledger.time_out(began + Duration::from_secs(70), 60_000.0);
+
+        let tally = ledger.tally();
+        assert_eq!(tally.failed(), 2);
+        assert_eq!(tally.undecided(), 3);
+        assert_eq!(tally.payments(), 5);
     }
 }

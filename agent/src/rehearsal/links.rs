@@ -7,6 +7,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use pqmesh_measurement::internal::LOST_PEER;
 use pqmesh_measurement::rehearsal::Script;
 use pqmesh_proto::tls::peer::KeyExchange;
 use pqmesh_proto::v1::Target;
@@ -30,6 +31,8 @@ const MAX_WAIT_FOR_JOINS: Duration = Duration::from_secs(15);
 const QUEUE_FRAMES: usize = 4096;
 /// More than the units and algorithms of any script give.
 const MAX_KEYS: usize = 8192;
+/// The remedy for a link that never opened.
+const OPEN_THE_PORT: &str = "see that node's log, and let the peer port through the firewalls";
 
 /// The frames that wait to go to each peer.
 pub(super) type Outboxes = BTreeMap<usize, mpsc::Sender<Vec<u8>>>;
@@ -48,11 +51,18 @@ impl FirstFault {
     }
 }
 
-pub(super) fn lost(peer: &str, cause: impl std::fmt::Display) -> Fault {
-    Fault::new(
-        format!("lost {peer}: {cause}"),
-        "see that node's log, and let the peer port through the firewalls",
-    )
+/// A link that was open has failed, so no firewall is in its way.
+pub(super) fn lost(peer: &str, cause: &str) -> Fault {
+    Fault::new(format!("{LOST_PEER}{peer}: {cause}"), "see that node's log")
+}
+
+fn cannot_reach(peer: &str, cause: impl std::fmt::Display) -> Fault {
+    Fault::new(format!("cannot reach {peer}: {cause}"), OPEN_THE_PORT)
+}
+
+fn never_joined(peer: &str) -> Fault {
+    let reason = format!("{LOST_PEER}{peer}: it has not connected");
+    Fault::new(reason, OPEN_THE_PORT)
 }
 
 /// What it takes to open this node's links.
@@ -81,7 +91,9 @@ impl Connector {
 
             let target = targets.iter().find(|target| target.name == name);
             let dialler = target.map(|target| peers.dialler(target, KeyExchange::X25519Mlkem768));
-            let dialler = dialler.transpose().map_err(|error| lost(name, error))?;
+            let dialler = dialler
+                .transpose()
+                .map_err(|error| cannot_reach(name, error))?;
             own_peers.push((position, name.to_owned(), dialler));
         }
 
@@ -114,7 +126,7 @@ impl Connector {
                     let stream = self
                         .dial(dialler)
                         .await
-                        .map_err(|error| lost(name, error))?;
+                        .map_err(|error| cannot_reach(name, error))?;
                     links.add(*position, name, stream, &inboxes);
                 }
                 None => drop(awaited.insert(name, *position)),
@@ -124,7 +136,7 @@ impl Connector {
         let mut joins = self.joins.lock().await;
         while let Some(&first) = awaited.keys().next() {
             let Ok(Some(join)) = timeout(MAX_WAIT_FOR_JOINS, joins.recv()).await else {
-                return Err(lost(first, "it has not connected"));
+                return Err(never_joined(first));
             };
             if join.campaign == self.campaign
                 && let Some(position) = awaited.remove(&join.peer)

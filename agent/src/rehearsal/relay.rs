@@ -119,7 +119,7 @@ impl Relay {
         while !lock(&self.ledger).is_settled() && Instant::now() < give_up {
             tokio::time::sleep(SETTLEMENT_POLL_INTERVAL).await;
         }
-        lock(&self.ledger).time_out();
+        lock(&self.ledger).time_out(Instant::now(), self.script.deadline_ms);
         self.is_settled.store(true, Relaxed);
 
         // The other nodes' payments still need this one.

@@ -11,6 +11,8 @@ mod error;
 mod grade;
 mod histogram;
 mod host;
+#[doc(hidden)]
+pub mod internal;
 mod labels;
 mod lognormal;
 mod message;

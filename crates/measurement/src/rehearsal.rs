@@ -4,6 +4,7 @@
 mod arrivals;
 mod check;
 mod script;
+pub(crate) mod witness;
 
 use serde::{Deserialize, Serialize};
 
@@ -56,7 +57,7 @@ pub struct Operations {
     pub hand_over: Option<Histogram>,
 }
 
-/// What became of some payments. Each is in `latency`, or else is one of the three failures.
+/// What became of some payments. Each is in `latency`, `unverified`, `lost` or `timed_out`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tally {
@@ -70,6 +71,10 @@ pub struct Tally {
     pub lost: u64,
     /// Payments that had not come back by the end of [`Script::patience`].
     pub timed_out: u64,
+    /// How many of those were still within their deadline then. An older agent does not say.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timed_out_in_time: Option<u64>,
     /// The sums over the payments in `latency`.
     pub stages: Stages,
     /// How long after it fell due each payment was sent.
@@ -84,14 +89,26 @@ impl Tally {
         self.latency.as_ref().map_or(0, |it| it.moments().count)
     }
 
-    /// All other payments.
+    /// The payments that were still under way, and within their deadline, when the nodes stopped
+    /// waiting. They are neither late nor failed.
+    pub fn undecided(&self) -> u64 {
+        self.timed_out_in_time.unwrap_or(0)
+    }
+
+    /// The payments that were still under way then, and past their deadline.
+    #[doc(hidden)]
+    pub fn overdue(&self) -> u64 {
+        self.timed_out.saturating_sub(self.undecided())
+    }
+
+    /// The payments that are neither completed nor undecided.
     pub fn failed(&self) -> u64 {
-        self.unverified + self.lost + self.timed_out
+        self.unverified + self.lost + self.overdue()
     }
 
     /// Every payment that fell due.
     pub fn payments(&self) -> u64 {
-        self.completed() + self.failed()
+        self.completed() + self.undecided() + self.failed()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use pqmesh_measurement::internal::Witness;
 use pqmesh_measurement::rehearsal::{Calibration, Part, Script, Tally};
 use pqmesh_measurement::{Histogram, Recorder};
 
@@ -15,8 +16,11 @@ pub struct Rehearsed {
     pub script: Script,
     /// By node, what it measured beforehand.
     pub calibrations: BTreeMap<String, Calibration>,
-    /// Why it ended early, on the first node that says so.
+    /// Why it ended early, in the words of the node that knows best.
     pub ended_early: Option<String>,
+    /// That node.
+    #[doc(hidden)]
+    pub ended_early_on: Option<String>,
     reported: Tally,
     due_on_all_nodes: u64,
 }
@@ -24,23 +28,47 @@ pub struct Rehearsed {
 impl Rehearsed {
     /// Adds a node's part to its rehearsal among `all`, or to a new one at their end.
     pub(crate) fn add_to(all: &mut Vec<Self>, campaign: Option<String>, node: &str, part: Part) {
-        let mut same = all.iter_mut().rev();
-        let Some(own) = same.find(|it| it.campaign == campaign && it.script == part.script) else {
+        let is_same = |it: &Self| it.campaign == campaign && it.script == part.script;
+        let position = all.iter().rposition(is_same).unwrap_or(all.len());
+
+        if position == all.len() {
             all.push(Self {
                 campaign,
-                script: part.script,
-                calibrations: [(node.to_owned(), part.calibration)].into(),
-                ended_early: part.ended_early,
-                reported: part.tally,
-                due_on_all_nodes: part.due_on_all_nodes,
+                script: part.script.clone(),
+                calibrations: BTreeMap::new(),
+                ended_early: None,
+                ended_early_on: None,
+                reported: Tally::default(),
+                due_on_all_nodes: 0,
             });
-            return;
-        };
+        }
+        all[position].add_part(node, part);
+    }
 
-        own.calibrations.insert(node.to_owned(), part.calibration);
-        own.ended_early = own.ended_early.take().or(part.ended_early);
-        own.due_on_all_nodes = own.due_on_all_nodes.max(part.due_on_all_nodes);
-        add(&mut own.reported, &part.tally);
+    fn add_part(&mut self, node: &str, part: Part) {
+        self.calibrations.insert(node.to_owned(), part.calibration);
+        self.due_on_all_nodes = self.due_on_all_nodes.max(part.due_on_all_nodes);
+        if let Some(reason) = part.ended_early {
+            self.note_ending(node, reason);
+        }
+
+        let mut tally = part.tally;
+        tally
+            .timed_out_in_time
+            .get_or_insert_with(|| infer_undecided(&self.script, node, tally.timed_out));
+        add(&mut self.reported, &tally);
+    }
+
+    /// Keeps the reason of the better witness.
+    fn note_ending(&mut self, node: &str, reason: String) {
+        let witness = Witness::of(&self.script, node, &reason);
+        let known = self.ended_early_on.as_ref().zip(self.ended_early.as_ref());
+        let best = known.map(|(node, reason)| Witness::of(&self.script, node, reason));
+
+        if best.is_none_or(|best| witness < best) {
+            self.ended_early = Some(reason);
+            self.ended_early_on = Some(node.to_owned());
+        }
     }
 
     /// The nodes that have reported nothing.
@@ -65,6 +93,17 @@ impl Rehearsed {
     }
 }
 
+/// The undecided payments of an agent that does not count them. Queues serve in order, so those
+/// still under way are taken to be its latest. That never calls one late which may not have been.
+fn infer_undecided(script: &Script, node: &str, timed_out: u64) -> u64 {
+    let stopped = script.duration() + script.patience();
+    let in_time = script.arrivals().filter(|arrival| {
+        let age_ms = stopped.saturating_sub(arrival.due).as_secs_f64() * 1e3;
+        script.parties[arrival.origin].node == node && age_ms < script.deadline_ms
+    });
+    in_time.take(timed_out as usize).count() as u64
+}
+
 fn add(total: &mut Tally, more: &Tally) {
     total.latency = joined([&total.latency, &more.latency]);
     total.start_lateness = joined([&total.start_lateness, &more.start_lateness]);
@@ -72,6 +111,7 @@ fn add(total: &mut Tally, more: &Tally) {
     total.unverified += more.unverified;
     total.lost += more.lost;
     total.timed_out += more.timed_out;
+    total.timed_out_in_time = Some(total.undecided() + more.undecided());
     total.stages.add(&more.stages, 1.0);
 
     let core_waits = [total.core_wait_ms, more.core_wait_ms].into_iter();
@@ -84,4 +124,87 @@ fn joined(histograms: [&Option<Histogram>; 2]) -> Option<Histogram> {
         recorder.add(histogram);
     }
     recorder.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use pqmesh_measurement::build;
+    use pqmesh_measurement::rehearsal::{Flow, Party};
+
+    use super::*;
+
+    /// Node `a` makes just 10 payments a second, for 20 s. The nodes then wait 30 s at most.
+    fn script(deadline_s: f64) -> Script {
+        let parties = ["a", "b", "hub"].map(|node| {
+            build!(Party {
+                node: node.into(),
+                ..Party::default()
+            })
+        });
+        build!(Script {
+            deadline_ms: deadline_s * 1e3,
+            rates: vec![10.0; 20],
+            is_recorded: true,
+            parties: parties.into(),
+            hub: 2,
+            flows: vec![Flow {
+                origin: 0,
+                destination: 1,
+                share: 1.0,
+            }],
+            ..Script::default()
+        })
+    }
+
+    fn undecided(deadline_s: f64, timed_out: u64, timed_out_in_time: Option<u64>) -> u64 {
+        let mut part = Part::default();
+        part.script = script(deadline_s);
+        part.tally.timed_out = timed_out;
+        part.tally.timed_out_in_time = timed_out_in_time;
+
+        let mut all = Vec::new();
+        Rehearsed::add_to(&mut all, None, "a", part);
+        all[0].tally().undecided()
+    }
+
+    #[test]
+    fn an_older_agents_undecided_payments_follow_from_its_script() {
+        assert_eq!(undecided(3600.0, 150, None), 150);
+        assert_eq!(undecided(30.0, 150, None), 0);
+        // It stops at 50 s, so only those of the last 5 s are younger than 35 s.
+        assert_eq!(undecided(35.0, 150, None), 50);
+        assert_eq!(undecided(35.0, 20, None), 20);
+    }
+
+    #[test]
+    fn an_agents_own_count_of_undecided_payments_stands() {
+        assert_eq!(undecided(35.0, 150, Some(7)), 7);
+    }
+
+    #[test]
+    fn the_reason_for_an_early_end_is_that_of_the_node_nearest_to_the_fault() {
+        let mut accounts = vec![
+            ("b", "the provider crashed its worker process"),
+            ("hub", "lost b: the connection was closed"),
+            ("a", "lost hub: the connection was closed"),
+        ];
+
+        while let Some(&(nearest, its_reason)) = accounts.first() {
+            for first in 0..accounts.len() {
+                let mut all = Vec::new();
+                for &(node, reason) in accounts[first..].iter().chain(&accounts[..first]) {
+                    let part = build!(Part {
+                        script: script(2.0),
+                        ended_early: Some(reason.into()),
+                        ..Part::default()
+                    });
+                    Rehearsed::add_to(&mut all, None, node, part);
+                }
+
+                assert_eq!(all[0].ended_early_on.as_deref(), Some(nearest));
+                assert_eq!(all[0].ended_early.as_deref(), Some(its_reason));
+            }
+            accounts.remove(0);
+        }
+    }
 }

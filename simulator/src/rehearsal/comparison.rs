@@ -12,11 +12,15 @@ const P50_TOLERANCE: f64 = 0.05;
 const P99_TOLERANCE: f64 = 0.15;
 /// With fewer, the 99th percentile rests on a handful of payments.
 const MIN_PAYMENTS: u64 = 500;
-/// Threads may wait for a core for this share of a payment's time outside the queues. Much of such
-/// waiting delays no payment, as when a thread that has just handed one on is preempted.
-const MAX_CORE_WAIT_SHARE: f64 = 0.10;
-/// From this share on, that waiting can explain a miss, so the model is not blamed for one.
-const NOTABLE_CORE_WAIT_SHARE: f64 = 0.03;
+/// With more than this share of failed payments, the 99th percentile is one of them.
+const MAX_FAILED_SHARE: f64 = 0.01;
+/// Threads may wait for a core for this share of a payment's time outside the queues.
+///
+/// The model knows of no such waiting. If it makes up a share of a payment's time, a correct
+/// prediction can be too low by that share. Past the median's tolerance, it can therefore cause a
+/// miss by itself, or hide a prediction that is too high. Queues are left out of that time because
+/// they grow with the time for which a unit is held, and so do not dilute the error.
+const MAX_CORE_WAIT_SHARE: f64 = P50_TOLERANCE;
 /// One payment in a hundred may start this late, or a tenth of the median latency if that is more.
 const MAX_START_LATENESS_MS: f64 = 2.0;
 
@@ -50,6 +54,17 @@ pub enum Judgement {
     TooFewPayments,
     /// So many payments failed that there is none.
     TooManyFailures,
+    /// So many were still under way, and within their deadline, that it is unknown.
+    Undecided,
+}
+
+/// Whether the target share of a rehearsal's payments met the deadline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Deadline {
+    Met,
+    Missed,
+    /// That depends on the undecided payments.
+    Undecided,
 }
 
 impl Judgement {
@@ -62,6 +77,7 @@ impl Judgement {
             Self::TooFewCores => "too few cores",
             Self::TooFewPayments => "too few payments",
             Self::TooManyFailures => "too many failures",
+            Self::Undecided => "undecided",
         }
     }
 }
@@ -78,7 +94,7 @@ impl Comparison {
 
         Ok(Self {
             rehearsed: rehearsed.clone(),
-            measured: Figures::measured(&tally),
+            measured: Figures::measured(&tally, rehearsed.script.patience()),
             simulated: if has_inputs { inputs.predict()? } else { None },
             tally,
         })
@@ -89,6 +105,17 @@ impl Comparison {
         if !self.rehearsed.is_complete() {
             return Judgement::EndedEarly;
         }
+
+        // Payments that did not come back go first: no more payments or cores would explain them,
+        // and the other figures rest only on those that did.
+        if self.tally.failed() as f64 > MAX_FAILED_SHARE * self.tally.payments() as f64 {
+            return Judgement::TooManyFailures;
+        }
+        let measured_p99_ms = self.measured.as_ref().and_then(Figures::p99_ms);
+        if self.tally.undecided() > 0 && measured_p99_ms.is_none() {
+            return Judgement::Undecided;
+        }
+
         if self.tally.payments() < MIN_PAYMENTS {
             return Judgement::TooFewPayments;
         }
@@ -100,9 +127,6 @@ impl Comparison {
             (Some(p50), Some(p99)) if p50.abs() <= P50_TOLERANCE && p99.abs() <= P99_TOLERANCE => {
                 Judgement::Holds
             }
-            (Some(_), Some(_)) if self.core_wait_share() > Some(NOTABLE_CORE_WAIT_SHARE) => {
-                Judgement::TooFewCores
-            }
             (Some(_), Some(_)) => Judgement::Misses,
             _ => Judgement::TooManyFailures,
         }
@@ -113,12 +137,29 @@ impl Comparison {
         Some(figure(self.simulated.as_ref()?)? / figure(self.measured.as_ref()?)? - 1.0)
     }
 
-    /// Whether the target share of payments met the deadline.
+    /// Whether the target share of payments is known to have met the deadline.
     pub fn meets_the_deadline(&self) -> bool {
+        self.deadline() == Deadline::Met
+    }
+
+    pub(crate) fn deadline(&self) -> Deadline {
+        let payments = self.tally.payments();
         let target = self.rehearsed.script.target_share;
-        self.measured
-            .as_ref()
-            .is_none_or(|it| it.within_sla >= target)
+        let is_enough = |count: u64| payments == 0 || count as f64 / payments as f64 >= target;
+
+        if is_enough(self.tally.on_time) {
+            Deadline::Met
+        } else if is_enough(self.tally.on_time + self.tally.undecided()) {
+            Deadline::Undecided
+        } else {
+            Deadline::Missed
+        }
+    }
+
+    /// The share of payments that met the deadline; `None` if any is undecided.
+    pub(crate) fn measured_within_sla(&self) -> Option<f64> {
+        let measured = self.measured.as_ref()?;
+        (self.tally.undecided() == 0).then_some(measured.within_sla)
     }
 
     /// The time that threads waited for a core, as a share of the payments' time outside queues.

@@ -1,5 +1,7 @@
 //! The figures that a rehearsal and its prediction both have.
 
+use std::time::Duration;
+
 use pqmesh_measurement::rehearsal::{Stages, Tally};
 
 /// The shares of payments at which latencies are compared.
@@ -11,9 +13,10 @@ pub const SHARES: [f64; 11] = [
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Figures {
-    /// At [`SHARES`]. It is `None` where no payment lies beyond, or where that one failed.
+    /// At [`SHARES`]. It is `None` where no payment lies beyond, where that one failed, or where
+    /// undecided payments could change it.
     pub quantiles_ms: Vec<Option<f64>>,
-    /// The share that met the deadline.
+    /// The share that is known to have met the deadline. Undecided payments could still raise it.
     pub within_sla: f64,
     /// The means for one payment; `None` if none came back.
     pub stages: Option<Stages>,
@@ -21,13 +24,18 @@ pub struct Figures {
 
 impl Figures {
     /// A failed payment counts as slower than any other. `None` if there were no payments.
-    pub(super) fn measured(tally: &Tally) -> Option<Self> {
+    ///
+    /// Of an undecided payment it is known only that it takes longer than `patience`. It may yet
+    /// come before one that completed more slowly than that, whose rank is therefore unknown.
+    pub(super) fn measured(tally: &Tally, patience: Duration) -> Option<Self> {
+        let patience_ms = patience.as_secs_f64() * 1e3;
         let payments = tally.payments() as f64;
         let completed = tally.completed() as f64;
         let quantiles_ms = SHARES.iter().map(|share| {
             let is_known = share * payments <= completed && (1.0 - share) * payments > 0.999;
             let latency = tally.latency.as_ref().filter(|_| is_known)?;
-            Some(latency.quantile_ns(share * payments / completed) / 1e6)
+            let ms = latency.quantile_ns(share * payments / completed) / 1e6;
+            (tally.undecided() == 0 || ms <= patience_ms).then_some(ms)
         });
 
         let mut stages = Stages::default();
@@ -69,10 +77,25 @@ mod tests {
             ..Tally::default()
         });
 
-        let figures = Figures::measured(&tally).unwrap();
+        let figures = Figures::measured(&tally, Duration::ZERO).unwrap();
 
         assert!((figures.p50_ms().unwrap() - 100.0).abs() < 0.1);
         assert_eq!(figures.p99_ms(), None);
         assert_eq!(figures.within_sla, 0.75);
+    }
+
+    #[test]
+    fn a_percentile_that_undecided_payments_could_change_is_unknown() {
+        let tally = build!(Tally {
+            latency: Histogram::of((1..=995).map(|tenths| tenths * 100_000_000)),
+            timed_out: 5,
+            timed_out_in_time: Some(5),
+            ..Tally::default()
+        });
+
+        let figures = Figures::measured(&tally, Duration::from_secs(30)).unwrap();
+
+        assert!((figures.at(0.25).unwrap() - 25_000.0).abs() < 200.0);
+        assert_eq!(figures.p50_ms(), None);
     }
 }

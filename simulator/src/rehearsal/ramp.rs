@@ -3,7 +3,7 @@
 use pqmesh_measurement::rehearsal::Script;
 use pqmesh_measurement::{Error, build};
 
-use super::comparison::Comparison;
+use super::comparison::{Comparison, Deadline};
 use super::prediction::Inputs;
 use crate::bisection::Bracket;
 
@@ -98,12 +98,16 @@ impl Ramp {
 
     /// What to play next; `None` when the search is over.
     pub fn next_script(&self) -> Option<Script> {
+        if self.undecided_step().is_some() {
+            return None;
+        }
         self.search.next(&self.script, MEASURED_RATIO)
     }
 
-    /// Takes the result of [`Self::next_script`]. One that ended early decides nothing.
+    /// Takes the result of [`Self::next_script`]. One that ended early decides nothing. Neither
+    /// does one that depends on its undecided payments, and that ends the search.
     pub fn add(&mut self, step: Comparison) {
-        if step.rehearsed.is_complete() {
+        if decides(&step) {
             let rate = step.rehearsed.script.per_second();
             self.search.note(rate, step.meets_the_deadline());
         }
@@ -125,9 +129,16 @@ impl Ramp {
         self.search.missed
     }
 
-    /// The geometric mean of those two.
+    /// The geometric mean of those two; `None` if the search was cut short before they were near.
     pub fn measured_per_second(&self) -> Option<f64> {
-        self.search.breaking_rate()
+        let last_decided = self.steps.last().is_some_and(decides);
+        self.search.breaking_rate().filter(|_| last_decided)
+    }
+
+    /// The rehearsal that ended the search by being undecided.
+    pub(crate) fn undecided_step(&self) -> Option<&Comparison> {
+        let last = self.steps.last().filter(|it| it.rehearsed.is_complete());
+        last.filter(|it| it.deadline() == Deadline::Undecided)
     }
 
     /// The latest rehearsal that met the deadline, or else the first.
@@ -156,4 +167,9 @@ impl Ramp {
         }
         Ok(search.breaking_rate())
     }
+}
+
+/// Whether a rehearsal tells on which side of the limit its rate is.
+fn decides(step: &Comparison) -> bool {
+    step.rehearsed.is_complete() && step.deadline() != Deadline::Undecided
 }

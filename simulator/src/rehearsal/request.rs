@@ -94,28 +94,31 @@ impl Request {
     }
 
     /// The rate in each second: the one asked for, or those of the day's busiest stretch.
-    fn rates(&self, model: &Model) -> Result<Vec<f64>, Error> {
+    pub(super) fn rates(&self, model: &Model) -> Result<Vec<f64>, Error> {
         let seconds = self.seconds.clamp(1, Script::MAX_SECONDS) as usize;
         if let Some(rate) = self.per_second {
             return Ok(vec![rate; seconds]);
         }
 
         let scenario = self.scenario.unwrap_or_else(|| model.busiest_scenario());
-        let traffic = Traffic::new(model, vec![scenario], Disruptions::of(model), self.seed)?;
-        let mut day = vec![0.0; (DAY_MS / 1e3) as usize];
-        for interval in traffic.rate(self.route, 0).intervals {
+        // The second day is the first to have the end of an overnight burst.
+        let calendar = vec![scenario; 2];
+        let traffic = Traffic::new(model, calendar, Disruptions::of(model), self.seed)?;
+        let mut rates = vec![0.0; (2.0 * DAY_MS / 1e3) as usize];
+        for interval in (0..2).flat_map(|day| traffic.rate(self.route, day).intervals) {
             let [first, end] = [interval.start_ms, interval.end_ms].map(|ms| (ms / 1e3).round());
-            day[first as usize..end as usize].fill(interval.per_ms * 1e3);
+            rates[first as usize..end as usize].fill(interval.per_ms * 1e3);
         }
 
-        let mut sum: f64 = day[..seconds].iter().sum();
+        let mut sum: f64 = rates[..seconds].iter().sum();
         let mut busiest = (sum, 0);
-        for first in 1..=day.len() - seconds {
-            sum += day[first + seconds - 1] - day[first - 1];
-            if sum > busiest.0 {
+        for first in 1..=rates.len() - seconds {
+            sum += rates[first + seconds - 1] - rates[first - 1];
+            // Rounding in the running sum must not choose between stretches that are equally busy.
+            if sum > busiest.0 * (1.0 + 1e-9) {
                 busiest = (sum, first);
             }
         }
-        Ok(day[busiest.1..][..seconds].to_vec())
+        Ok(rates[busiest.1..][..seconds].to_vec())
     }
 }

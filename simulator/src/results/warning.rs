@@ -105,8 +105,8 @@ pub enum Warning {
     RehearsedOnLoopback,
     /// No node is in the cities of these parties.
     RehearsedElsewhere { parties: Vec<String> },
-    /// The model has outages or parties' own platforms, which are not played.
-    NotRehearsed,
+    /// The model has something that is not played.
+    NotRehearsed(Omission),
 }
 
 /// What is wrong with a network leg's figures.
@@ -125,25 +125,37 @@ pub struct LegName {
     pub(crate) to: String,
 }
 
+/// What a rehearsal leaves out of its model.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Omission {
+    /// The outages of these pools.
+    Outages { pools: Vec<String> },
+    /// The profiles that these parties have of their own.
+    Profiles { parties: Vec<String> },
+    /// The payments of these routes, which share its pools.
+    OtherRoutes { routes: Vec<String> },
+    /// The growth until that year, since the rate is given.
+    Growth { year: u32 },
+    /// The bursts, which do not change the load that is played.
+    Bursts,
+}
+
 /// What went wrong in a rehearsal.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trouble {
-    EndedEarly {
-        reason: String,
-    },
+    /// The reason is in the words of that node.
+    EndedEarly { node: String, reason: String },
     /// They reported nothing.
-    SilentNodes {
-        nodes: Vec<String>,
-    },
+    SilentNodes { nodes: Vec<String> },
     FailedPayments {
         unverified: u64,
         lost: u64,
         timed_out: u64,
     },
+    /// They were within their deadline when the nodes had waited so long for them.
+    UndecidedPayments { payments: u64, waited_s: f64 },
     /// One payment in a hundred started this late.
-    GeneratorLagged {
-        lag_ms: f64,
-    },
+    GeneratorLagged { lag_ms: f64 },
 }
 
 impl Warning {

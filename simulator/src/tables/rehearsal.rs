@@ -10,6 +10,9 @@ use super::Tabulate;
 use super::wording::list;
 use crate::rehearsal::{Comparison, Figures, Judgement, Ramp, RampComparison};
 
+/// What makes a payment undecided.
+const UNDER_WAY: &str = "still under way when the rehearsal stopped, with time left";
+
 /// The tables `rehearsal`, `stages`, `roles` and `waits`, with a sentence on each rehearsal that
 /// is not part of a ramp.
 pub fn rehearsals(all: &[Comparison]) -> Output {
@@ -54,6 +57,7 @@ impl Tabulate for [RampComparison] {
             .map(|&(ramp, step, rate)| ramp_sentence(ramp, step, rate));
         output.summary.splice(..0, sentences);
 
+        let is_any_undecided = self.iter().any(|it| it.ramp.undecided_step().is_some());
         let table = Table::of("ramp", "The rate at which the deadline is missed", rows)
             .column("algorithm", |(_, step, _)| {
                 script(step).algorithm.to_string()
@@ -61,6 +65,9 @@ impl Tabulate for [RampComparison] {
             .column("route", |(_, step, _)| script(step).route.clone())
             .column("passed_per_second", |(ramp, ..)| ramp.passed_per_second())
             .column("missed_per_second", |(ramp, ..)| ramp.missed_per_second())
+            .shown_if(is_any_undecided, "undecided_per_second", |(ramp, ..)| {
+                Some(script(ramp.undecided_step()?).per_second())
+            })
             .column("measured_per_second", |(ramp, ..)| {
                 ramp.measured_per_second()
             })
@@ -84,8 +91,13 @@ pub(super) fn rehearsal_name(algorithm: &Algorithm, route: &str, per_second: f64
 pub fn rehearsal_sentence(comparison: &Comparison) -> String {
     let script = script(comparison);
     let tally = &comparison.tally;
+    let undecided = match tally.undecided() {
+        0 => String::new(),
+        1 => format!(", and 1 is undecided: it was {UNDER_WAY}"),
+        count => format!(", and {count} are undecided: they were {UNDER_WAY}"),
+    };
     format!(
-        "{}: {} of {} payments met the deadline. {}",
+        "{}: {} of {} payments met the deadline{undecided}. {}",
         rehearsal_name(&script.algorithm, &script.route, script.per_second()),
         tally.on_time,
         tally.payments(),
@@ -108,8 +120,9 @@ fn judgement(comparison: &Comparison) -> String {
         Judgement::EndedEarly => "it ended early".into(),
         Judgement::TooFewPayments => "it has too few payments; raise --seconds or --rate".into(),
         Judgement::TooManyFailures => "too many payments failed".into(),
+        Judgement::Undecided => "too many payments are undecided".into(),
         Judgement::TooFewCores => format!(
-            "the roles share too few cores for this load, and waited for one for {:.0}% of a \
+            "the roles share too few cores for this load, and waited for one for {:.1}% of a \
              payment's time",
             comparison.core_wait_share().unwrap_or_default() * 100.0
         ),
@@ -128,14 +141,6 @@ fn worst_stage(comparison: &Comparison) -> String {
 
 fn ramp_sentence(ramp: &Ramp, reference: &Comparison, simulated: Option<f64>) -> String {
     let script = script(reference);
-    let finding = match (ramp.measured_per_second(), ramp.passed_per_second()) {
-        (Some(rate), _) => format!("misses the deadline from {}", Cell::from(rate)),
-        (None, Some(rate)) => format!("still meets the deadline at {}", Cell::from(rate)),
-        (None, None) => format!(
-            "misses the deadline even at {}",
-            Cell::from(ramp.missed_per_second())
-        ),
-    };
     let prediction = match simulated {
         Some(rate) => format!("The model puts the limit at {}", Cell::from(rate)),
         None => "The model finds no limit within the rates that can be rehearsed".into(),
@@ -144,26 +149,57 @@ fn ramp_sentence(ramp: &Ramp, reference: &Comparison, simulated: Option<f64>) ->
         Judgement::TooFewCores => ", but the roles share too few cores to judge it",
         _ => "",
     };
+    let undecided = ramp
+        .undecided_step()
+        .map_or(String::new(), undecided_ending);
     format!(
-        "{} on {} {finding} payments a second. {prediction}{caveat}.",
-        script.algorithm, script.route
+        "{} on {} {}.{undecided} {prediction}{caveat}.",
+        script.algorithm,
+        script.route,
+        ramp_finding(ramp)
+    )
+}
+
+fn ramp_finding(ramp: &Ramp) -> String {
+    if let Some(rate) = ramp.measured_per_second().map(Cell::from) {
+        return format!("misses the deadline from {rate} payments a second");
+    }
+
+    let passed = ramp.passed_per_second().map(Cell::from);
+    let missed = ramp.missed_per_second().map(Cell::from);
+    match (passed, missed) {
+        (Some(passed), Some(missed)) => {
+            format!("meets the deadline at {passed} payments a second, and misses it at {missed}")
+        }
+        (Some(passed), None) => format!("still meets the deadline at {passed} payments a second"),
+        (None, Some(missed)) => format!("misses the deadline even at {missed} payments a second"),
+        (None, None) => "has no measured limit".into(),
+    }
+}
+
+fn undecided_ending(step: &Comparison) -> String {
+    format!(
+        " The ramp ends undecided at {} a second, with {} of {} payments {UNDER_WAY}.",
+        Cell::from(script(step).per_second()),
+        step.tally.undecided(),
+        step.tally.payments()
     )
 }
 
 fn overview(all: &[Comparison]) -> Table {
+    let is_any_undecided = all.iter().any(|it| it.tally.undecided() > 0);
     Table::of("rehearsal", "Measured beside simulated", all)
         .column("algorithm", |it| script(it).algorithm.to_string())
         .key("route", |it| script(it).route.as_str())
         .key("per_second", |it| script(it).per_second())
         .column("payments", |it| it.tally.payments())
         .column("failed", |it| it.tally.failed())
+        .shown_if(is_any_undecided, "undecided", |it| it.tally.undecided())
         .column("measured_p50_ms", |it| it.measured.as_ref()?.p50_ms())
         .column("simulated_p50_ms", |it| it.simulated.as_ref()?.p50_ms())
         .column("measured_p99_ms", |it| it.measured.as_ref()?.p99_ms())
         .column("simulated_p99_ms", |it| it.simulated.as_ref()?.p99_ms())
-        .column("measured_within_sla", |it| {
-            Some(it.measured.as_ref()?.within_sla)
-        })
+        .column("measured_within_sla", |it| it.measured_within_sla())
         .column("simulated_within_sla", |it| {
             Some(it.simulated.as_ref()?.within_sla)
         })
@@ -177,7 +213,7 @@ fn overview(all: &[Comparison]) -> Table {
         })
         .detail("unverified", |it| it.tally.unverified)
         .detail("lost", |it| it.tally.lost)
-        .detail("timed_out", |it| it.tally.timed_out)
+        .detail("timed_out", |it| it.tally.overdue())
         .detail("core_wait_share", |it| it.core_wait_share())
         .detail("provider", |it| provider(it))
         .detail("model", |it| script(it).model.as_str())

@@ -9,6 +9,7 @@ use super::Tabulate;
 use super::rehearsal::rehearsal_name;
 use super::wording::{at_least, list, moment};
 use crate::configuration::{Caveat, Lent, SelectionWarning, SessionsBasis};
+use crate::results::warning::Omission;
 use crate::results::{LegDoubt, LegName, Trouble, Warning};
 
 /// Why a study's latencies can look well beside a failure.
@@ -174,8 +175,8 @@ fn finding(warning: &Warning) -> String {
             "no node has the label `city` of {}, so nodes elsewhere played them",
             parties.join(", ")
         ),
-        Warning::NotRehearsed => {
-            "a rehearsal leaves out the model's outages, and its parties' platforms".into()
+        Warning::NotRehearsed(omission) => {
+            format!("the rehearsal leaves out {}", about_omission(omission))
         }
     }
 }
@@ -277,9 +278,33 @@ fn about_legs(doubt: LegDoubt, legs: &[LegName]) -> String {
     format!("{finding}: {}", names.join(", "))
 }
 
+fn about_omission(omission: &Omission) -> String {
+    match omission {
+        Omission::Outages { pools } => format!(
+            "the outages of {} (--outage); to rehearse with fewer units, use --units",
+            list(pools)
+        ),
+        Omission::Profiles { parties } => format!(
+            "the profile of {} (--profile-of), since every node signs on its own hardware; to \
+             choose a party's node, use --role",
+            list(parties)
+        ),
+        Omission::OtherRoutes { routes } => format!(
+            "the payments of {} that share its pools (--pools), since it plays one route",
+            list(routes)
+        ),
+        Omission::Growth { year } => {
+            format!("the growth until {year} (--year), since --rate sets the load")
+        }
+        Omission::Bursts => "the bursts (--burst): either --rate sets the load, or none of them \
+                             is in the route's busiest stretch"
+            .into(),
+    }
+}
+
 fn about_trouble(trouble: &Trouble) -> String {
     match trouble {
-        Trouble::EndedEarly { reason } => format!("it ended early: {reason}"),
+        Trouble::EndedEarly { node, reason } => format!("it ended early on {node}: {reason}"),
         Trouble::SilentNodes { nodes } => format!(
             "{} reported nothing, so the payments made there count as lost",
             list(nodes)
@@ -291,6 +316,11 @@ fn about_trouble(trouble: &Trouble) -> String {
         } => format!(
             "of the payments, {unverified} did not verify, {lost} were lost and {timed_out} \
              timed out"
+        ),
+        Trouble::UndecidedPayments { payments, waited_s } => format!(
+            "the nodes waited {waited_s:.0} s after the last payment fell due, which left \
+             {payments} undecided; the measured stages leave those out. Lower --rate or raise \
+             --units, so that the queues empty sooner"
         ),
         Trouble::GeneratorLagged { lag_ms } => format!(
             "the generator did not keep up: one payment in a hundred started {} ms late, which \

@@ -5,11 +5,41 @@ use std::collections::BTreeSet;
 use super::holds;
 use crate::user::User;
 
+/// Options that the help no longer offers: the command, the option's syntax, and values for it.
+const HIDDEN: [(&str, &str, &[&str]); 3] = [
+    (
+        "rehearse",
+        "--outage <POOL[=UNITS]@FROM-TO>",
+        &["hub=2@10:00-10:30"],
+    ),
+    ("rehearse", "--pools <POOLS>", &["apart", "shared"]),
+    ("rehearse", "--profile-of <WHO=PROFILE>", &["hub=paper"]),
+];
+
 #[test]
 fn every_command_and_option_stays() {
     let mut facts = BTreeSet::new();
     add_help_facts(&User::new(), &[], &mut facts);
+    add_hidden_facts(&User::new(), &mut facts);
     holds("commands", facts);
+}
+
+/// Adds the hidden options, each once it has been accepted. Options are read in order, so an
+/// unknown one fails before `-h` is reached.
+fn add_hidden_facts(user: &User, facts: &mut BTreeSet<String>) {
+    for (command, syntax, values) in HIDDEN {
+        let (flag, _) = syntax.split_once(' ').unwrap();
+        let option = format!("pqmesh {command} {syntax}");
+
+        for value in values {
+            user.ok(&[command, flag, value, "-h"]);
+        }
+        // Several values are all of the option's choices.
+        if values.len() > 1 {
+            facts.extend(values.iter().map(|value| format!("{option} takes {value}")));
+        }
+        facts.insert(option);
+    }
 }
 
 /// Adds the commands, arguments, options, defaults and choices in the help of `command` and of all

@@ -152,6 +152,7 @@ impl Part {
         require!(
             counts.iter().all(|&count| count <= Histogram::MAX_COUNT)
                 && tally.on_time <= tally.completed()
+                && tally.undecided() <= tally.timed_out
                 && tally.stages.total_ms().is_finite(),
             "a rehearsal's counts contradict each other"
         );

@@ -88,6 +88,11 @@ fn distributions(comparison: &Comparison) -> Chart {
     }
 
     chart.dash("simulated");
+    if comparison.tally.completed() < comparison.tally.payments() {
+        return chart
+            .linear()
+            .finding(|_| "Not every payment came back, so the measured tail is incomplete".into());
+    }
     chart.linear().finding(|it| {
         format!(
             "The {} tail is the longer, at {} ms",
