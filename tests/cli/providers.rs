@@ -13,7 +13,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::background::Background;
-use crate::output::{assert_contains, number, table, text};
+use crate::output::{assert_contains, number, row_where, table, text};
 use crate::prerequisites::needs;
 use crate::user::{Outcome, User, words};
 
@@ -88,8 +88,8 @@ fn first_allowed_core() -> Option<String> {
     cores.trim().split([',', '-']).next().map(str::to_owned)
 }
 
-#[test]
-fn a_busy_loop_on_the_same_core_lowers_the_grade() {
+/// Checks that signing is blamed on other load when that `bench` shares its core with a busy loop.
+fn assert_a_busy_loop_is_seen(bench: &[&str]) {
     let core = first_allowed_core();
     let has_statistics = core.is_some() && Path::new("/proc/self/schedstat").exists();
     if !needs("Linux's scheduler statistics", has_statistics) {
@@ -102,10 +102,16 @@ fn a_busy_loop_on_the_same_core_lowers_the_grade() {
     let _busy_loop = Background::start(busy_loop);
 
     let user = User::new();
-    let bench = words("bench --runs 1 --algorithms ML-DSA-65 --format json");
-    let output = Outcome::of(&mut user.command_under(&["taskset", "-c", &core], &bench)).json();
+    let output = Outcome::of(&mut user.command_under(&["taskset", "-c", &core], bench)).json();
 
-    let sign = &table(&output, "crypto")[1];
+    let sign = row_where(table(&output, "crypto"), "operation", "sign");
     assert_eq!(sign["grade"], "unreliable", "{sign}");
     assert_contains(text(sign, "grade_reasons"), "other load");
+}
+
+#[test]
+fn a_busy_loop_on_the_same_core_lowers_the_grade() {
+    assert_a_busy_loop_is_seen(&words(
+        "bench --runs 1 --algorithms ML-DSA-65 --format json",
+    ));
 }

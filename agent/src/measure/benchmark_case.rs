@@ -127,9 +127,16 @@ impl BenchmarkCase {
     }
 
     fn conditions(&self, totals: &Totals) -> Conditions {
-        // A thread that calls another process waits for the core while that process works on it.
-        let wait = totals.run_queue_wait.filter(|_| !self.remote);
-        let thread_time = totals.wall_time * self.key.concurrency;
+        // A thread that calls another process waits for the core while that process works on it,
+        // so only the wait of that process tells of other load.
+        let (wait, thread_time) = if self.remote {
+            (totals.remote.run_queue_wait, totals.remote.taken)
+        } else {
+            (
+                totals.run_queue_wait,
+                totals.wall_time * self.key.concurrency,
+            )
+        };
         let late_share = totals.late_samples as f64 / totals.samples as f64;
 
         build!(Conditions {

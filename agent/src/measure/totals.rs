@@ -6,7 +6,7 @@ use pqmesh_measurement::{Operation, Recorder};
 
 use super::workload::Workload;
 use crate::provider::Result;
-use crate::stopwatch::Stopwatch;
+use crate::stopwatch::{RemoteTime, Stopwatch};
 
 /// The sum over an operation's samples, of one thread or of all its rounds and threads.
 #[derive(Default)]
@@ -19,6 +19,8 @@ pub(super) struct Totals {
     pub(super) wall_time: Duration,
     /// The time of trips to another process that does the work.
     pub(super) overhead: Duration,
+    /// What that process reported.
+    pub(super) remote: RemoteTime,
     /// Time that a thread was ready to run while another had its core, if the kernel tells.
     pub(super) run_queue_wait: Option<Duration>,
 }
@@ -38,6 +40,7 @@ impl Totals {
         self.latency.record(watch.elapsed().as_nanos() as u64);
         self.samples += 1;
         self.overhead += watch.overhead();
+        self.remote.add(watch.remote());
         Ok(watch.elapsed())
     }
 
@@ -49,6 +52,7 @@ impl Totals {
         self.samples += thread.samples;
         self.late_samples += thread.late_samples;
         self.overhead += thread.overhead;
+        self.remote.add(thread.remote);
         self.add_run_queue_wait(thread.run_queue_wait);
     }
 

@@ -7,6 +7,9 @@ use crate::host::{Host, is_burstable};
 use crate::moments::Moments;
 use crate::record::{Measurement, Source};
 
+/// The provider that hands its work to a device, whose other clients no node can see.
+const DEVICE_PROVIDER: &str = "pkcs11";
+
 /// How far a measurement can be trusted, from best to worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -55,8 +58,10 @@ pub enum Cause {
     FewSamples,
     /// The runs' means differ by more than chance explains.
     Drift,
-    /// A ratio's interval is wide, although its sides took turns.
+    /// The 95% interval of a mean or a ratio is wide.
     WideInterval,
+    /// Nobody saw whether other work competed with it.
+    Unwatched,
 }
 
 impl Cause {
@@ -74,6 +79,7 @@ impl Cause {
             Self::FewSamples => "few samples",
             Self::Drift => "drift between runs",
             Self::WideInterval => "wide interval",
+            Self::Unwatched => "load not watched",
         }
     }
 
@@ -96,6 +102,10 @@ impl Cause {
             Self::FewSamples => "raise the iterations or the time budget",
             Self::Drift => "look for frequency scaling or noisy neighbours, and add runs",
             Self::WideInterval => "add runs, or measure at a quieter time",
+            Self::Unwatched => {
+                "make sure that nothing else used the node or the HSM; this version of pqmesh \
+                 watches libraries and Java, on Linux"
+            }
         }
     }
 
@@ -104,7 +114,12 @@ impl Cause {
     pub fn cancels_in_turns(self) -> bool {
         matches!(
             self,
-            Self::Steal | Self::Throttling | Self::OtherLoad | Self::Burstable | Self::Drift
+            Self::Steal
+                | Self::Throttling
+                | Self::OtherLoad
+                | Self::Unwatched
+                | Self::Burstable
+                | Self::Drift
         )
     }
 }
@@ -179,8 +194,9 @@ impl Grade {
     /// The grade of a ratio whose sides have this grade and took turns. What they met alike no
     /// longer counts; whatever of it did not cancel shows in `margin`, that of the 95% interval.
     pub fn of_paired_ratio(mut self, margin: f64) -> Self {
-        self.concerns
-            .retain(|concern| !concern.cause.cancels_in_turns());
+        self.concerns.retain(|concern| {
+            !concern.cause.cancels_in_turns() && concern.cause != Cause::WideInterval
+        });
         self.raise(level(margin, 0.05, 0.20), Cause::WideInterval, || {
             format!("(±{})", percent(margin))
         });
@@ -228,6 +244,27 @@ impl Grade {
                 host.instance_type.clone()
             });
         }
+    }
+
+    /// Adds a concern if pqmesh took this run itself, and could not see what competed with it.
+    #[doc(hidden)]
+    pub fn judge_watching(&mut self, measurement: &Measurement, source: Source) {
+        let mut providers = measurement.key.provider.split('+');
+        let is_on_device = providers.any(|provider| provider == DEVICE_PROVIDER);
+        let is_watched = measurement.conditions.contended_share.is_some() && !is_on_device;
+
+        if source == Source::Measured && !is_watched {
+            self.raise(Level::Noisy, Cause::Unwatched, String::new);
+        }
+    }
+
+    /// Adds a concern if a figure's 95% interval is wider than the figure. `margin` is half that
+    /// width, as a share of the figure.
+    #[doc(hidden)]
+    pub fn judge_interval(&mut self, margin: f64) {
+        self.raise(level(margin, 0.5, 1.0), Cause::WideInterval, || {
+            format!("(±{})", percent(margin))
+        });
     }
 
     /// Adds the concerns that show only once runs are merged: too few samples in `latency`, and

@@ -20,7 +20,9 @@ pub(crate) fn figures(mean_ns: f64, sd_ns: f64, count: u64) -> Distribution {
 
 pub(crate) fn run(latency: Distribution) -> Measurement {
     let key = Key::new("liboqs", Algorithm::named("ML-DSA-65"), Operation::Sign);
-    Measurement::new(key, latency)
+    let mut run = Measurement::new(key, latency);
+    run.conditions.contended_share = Some(0.0);
+    run
 }
 
 pub(crate) fn dataset(runs: impl IntoIterator<Item = Measurement>) -> Dataset {

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::{brief, distinct};
+use super::{assert_a_busy_loop_is_seen, brief, distinct};
 use crate::background::wait_until;
 use crate::libraries::{QUICK_COMPILER, installed};
 use crate::output::{assert_contains, number, row_where, table, text};
 use crate::prerequisites::needs;
-use crate::user::{Outcome, User};
+use crate::user::{Outcome, User, words};
 
 const JAVA: &str = "jdk-25/bin/java";
 const BOUNCY_CASTLE: &str = "/usr/share/java/bcprov.jar";
@@ -48,6 +48,17 @@ fn it_measures_under_load_and_pace_records_its_flags_and_leaves_nothing_behind()
         pids.lines()
             .all(|pid| std::fs::read_link(format!("/proc/{pid}/exe")).is_err())
     });
+}
+
+#[test]
+fn a_busy_loop_on_the_core_of_the_jvm_lowers_the_grade() {
+    let Some(java) = installed(JAVA) else { return };
+    let line = "bench --runs 1 --providers jdk --algorithms Ed25519 --operations sign \
+                --budget-ms 400 --format json";
+
+    let mut bench = words(line);
+    bench.extend(["--java", &java, "--java-options", QUICK_COMPILER]);
+    assert_a_busy_loop_is_seen(&bench);
 }
 
 #[test]

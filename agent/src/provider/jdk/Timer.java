@@ -5,6 +5,7 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.io.RandomAccessFile;
 import java.lang.management.ManagementFactory;
 import java.lang.reflect.Method;
 import java.net.UnixDomainSocketAddress;
@@ -57,6 +58,7 @@ public final class Timer {
     private final Buffer first = new Buffer();
     private final Buffer second = new Buffer();
     private final Map<Integer, Keys> keys = new HashMap<>();
+    private final RunQueue runQueue = new RunQueue();
     private Names names;
     private Provider provider;
     private KeyPairGenerator generator;
@@ -133,7 +135,7 @@ public final class Timer {
         var output = new DataOutputStream(
                 new BufferedOutputStream(Channels.newOutputStream(socket), 1 << 16));
 
-        try (socket) {
+        try (socket; runQueue) {
             while (true) {
                 exchange(input, output);
             }
@@ -150,15 +152,19 @@ public final class Timer {
 
         boolean worked = true;
         byte[] answer;
+        long waitedBefore = runQueue.waitedNanos();
         try {
             answer = answer(request, slot);
         } catch (Exception | Error failure) {
             worked = false;
             answer = bytes(describe(failure));
         }
+        long waitedAfter = runQueue.waitedNanos();
+        boolean watched = waitedBefore != RunQueue.UNKNOWN && waitedAfter != RunQueue.UNKNOWN;
 
         output.writeBoolean(worked);
         output.writeLong(nanos);
+        output.writeLong(watched ? waitedAfter - waitedBefore : RunQueue.UNKNOWN);
         output.writeInt(answer.length);
         output.write(answer);
         output.flush();
@@ -247,6 +253,58 @@ public final class Timer {
                     .filter(candidate -> candidate.getService(service, operation) != null)
                     .findFirst()
                     .orElse(null);
+        }
+    }
+
+    /**
+     * Linux's count of how long the thread that made this was ready while another had its core. It
+     * is read around each call, since between calls that other thread is pqmesh's own.
+     */
+    static final class RunQueue implements AutoCloseable {
+        static final long UNKNOWN = -1;
+
+        private final byte[] line = new byte[64];
+        private RandomAccessFile schedstat;
+
+        RunQueue() {
+            try {
+                schedstat = new RandomAccessFile("/proc/thread-self/schedstat", "r");
+            } catch (IOException absent) {
+                // Every reading is then unknown.
+            }
+        }
+
+        /** The line's second number, read without allocating. */
+        long waitedNanos() {
+            if (schedstat == null) {
+                return UNKNOWN;
+            }
+
+            int length;
+            try {
+                schedstat.seek(0);
+                length = schedstat.read(line);
+            } catch (IOException unreadable) {
+                return UNKNOWN;
+            }
+
+            long waited = 0;
+            int spaces = 0;
+            for (int index = 0; index < length; index++) {
+                if (line[index] == ' ') {
+                    spaces++;
+                } else if (spaces == 1) {
+                    waited = 10 * waited + (line[index] - '0');
+                }
+            }
+            return spaces >= 2 ? waited : UNKNOWN;
+        }
+
+        @Override
+        public void close() throws IOException {
+            if (schedstat != null) {
+                schedstat.close();
+            }
         }
     }
 

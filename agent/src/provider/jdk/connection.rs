@@ -1,13 +1,15 @@
 //! Requests to one thread of the JVM. The other end is Timer.java.
 //!
 //! A request is its kind, a key's slot and two byte strings. An answer is whether it worked, the
-//! nanoseconds that the JCA took, and one byte string. Numbers are big-endian.
+//! nanoseconds that the JCA took, those that its thread waited for a core (negative if unknown),
+//! and one byte string. Numbers are big-endian.
 
 use std::io::{self, BufReader, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use crate::provider::{Fault, Result};
+use crate::stopwatch::RemoteTime;
 
 /// Holds the longest signature, so that one read takes a whole answer.
 const READ_BUFFER_BYTES: usize = 64 << 10;
@@ -74,7 +76,7 @@ impl Connection {
         slot: u32,
         first: &[u8],
         second: &[u8],
-    ) -> Result<(&[u8], Duration)> {
+    ) -> Result<(&[u8], RemoteTime)> {
         #[cfg(target_os = "linux")]
         if let Some(affinity) = &mut self.affinity {
             affinity.follow_caller();
@@ -101,16 +103,21 @@ impl Connection {
         Ok((&self.answer, taken))
     }
 
-    fn exchange(&mut self) -> io::Result<(bool, Duration)> {
+    fn exchange(&mut self) -> io::Result<(bool, RemoteTime)> {
         self.socket.get_mut().write_all(&self.request)?;
 
         let [worked] = self.read()?;
         let nanos = u64::from_be_bytes(self.read()?);
+        let wait_nanos = i64::from_be_bytes(self.read()?);
         let length = u32::from_be_bytes(self.read()?);
         self.answer.resize(length as usize, 0);
         self.socket.read_exact(&mut self.answer)?;
 
-        Ok((worked != 0, Duration::from_nanos(nanos)))
+        let time = RemoteTime {
+            taken: Duration::from_nanos(nanos),
+            run_queue_wait: u64::try_from(wait_nanos).ok().map(Duration::from_nanos),
+        };
+        Ok((worked != 0, time))
     }
 
     fn read<const BYTES: usize>(&mut self) -> io::Result<[u8; BYTES]> {

@@ -6,8 +6,8 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 
 use pqmesh_measurement::{
-    Body, Distribution, Gap, Grade, Key, Measurement, Moments, Origin, Record, Rtt, Series, Sizes,
-    Source, TcpProbe,
+    Body, Cause, Distribution, Gap, Grade, Key, Measurement, Moments, Origin, Record, Rtt, Series,
+    Sizes, Source, TcpProbe,
 };
 
 use super::{Dataset, Link, Merged};
@@ -220,6 +220,7 @@ impl CryptoRuns {
         }
 
         self.grade.judge_run(measurement, &origin.host);
+        self.grade.judge_watching(measurement, origin.source);
         self.recency = position;
     }
 
@@ -227,7 +228,7 @@ impl CryptoRuns {
         let latency = self.latency.finish()?;
         self.grade.judge_merged(&latency, &self.means);
 
-        Some(Merged {
+        let mut merged = Merged {
             platform: group.platform,
             source: group.source,
             key: group.key,
@@ -241,7 +242,15 @@ impl CryptoRuns {
             series: self.series,
             cores: self.cores,
             recency: self.recency,
-        })
+        };
+
+        // Few samples make any interval wide, and have lowered the grade under their own name.
+        let mut concerns = merged.grade.concerns().iter();
+        let has_few_samples = concerns.any(|concern| concern.cause == Cause::FewSamples);
+        if let Some(factor) = merged.interval_factor().filter(|_| !has_few_samples) {
+            merged.grade.judge_interval(factor - 1.0);
+        }
+        Some(merged)
     }
 }
 

@@ -37,7 +37,10 @@ fn ml_dsa_signing_ns(rng: &mut StdRng) -> u64 {
 
 #[test]
 fn each_condition_of_the_worst_run_lowers_the_grade_and_is_named() {
-    let calm = Conditions::default();
+    let calm = build!(Conditions {
+        contended_share: Some(0.0),
+        ..Conditions::default()
+    });
     for (conditions, expected) in [
         (
             build!(Conditions {
@@ -59,6 +62,13 @@ fn each_condition_of_the_worst_run_lowers_the_grade_and_is_named() {
                 ..calm
             }),
             (Unreliable, "other load"),
+        ),
+        (
+            build!(Conditions {
+                contended_share: None,
+                ..calm
+            }),
+            (Noisy, "load not watched"),
         ),
         (
             build!(Conditions {
@@ -125,12 +135,36 @@ fn few_samples_and_drift_show_once_runs_are_merged() {
         ([1e5; 3], 3, Some((Unreliable, "few samples"))),
         ([9e4, 1e5, 11e4], 1000, Some((Noisy, "drift between runs"))),
         (
-            [7e4, 1e5, 13e4],
+            [79.9e3, 1e5, 120.1e3],
             1000,
             Some((Unreliable, "drift between runs")),
         ),
     ] {
         let runs = means.map(|mean| run(figures(mean, 1e3, samples)));
+        assert_eq!(concerns(dataset(runs)), expected.as_slice());
+    }
+}
+
+#[test]
+fn a_device_is_not_watched_however_idle_its_caller_was() {
+    for provider in ["pkcs11", "liboqs+pkcs11"] {
+        let mut run = run(figures(1e5, 1e3, 1000));
+        run.key.provider = provider.into();
+        assert_eq!(concerns(dataset([run])), [(Noisy, "load not watched")]);
+    }
+}
+
+#[test]
+fn an_interval_wider_than_its_mean_is_not_good() {
+    // For two runs, half the interval is 12.71 times half their difference. The samples vary so
+    // much that none of the differences is drift.
+    for (half_difference, expected) in [
+        (3e3, None),
+        (5e3, Some((Noisy, "wide interval"))),
+        (34e3, Some((Unreliable, "wide interval"))),
+    ] {
+        let means = [1e5 - half_difference, 1e5 + half_difference];
+        let runs = means.map(|mean| run(figures(mean, 2e5, 100)));
         assert_eq!(concerns(dataset(runs)), expected.as_slice());
     }
 }
