@@ -20,6 +20,7 @@ mod progress;
 mod providers;
 mod report;
 mod runtime;
+mod subjects;
 mod terminal;
 mod traffic;
 mod units;

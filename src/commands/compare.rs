@@ -1,18 +1,21 @@
 //! `pqmesh compare`: compares two platforms, providers or campaigns.
 
+mod check;
 mod names;
 
 use anyhow::bail;
 use pqmesh_collector::store::{Filter, Store};
 use pqmesh_measurement::{Body, Record};
+use pqmesh_profile::internal::{Gate, is_crypto_gap};
 use pqmesh_profile::{Dataset, Pair};
-use pqmesh_report::measurements::{comparison, subjects};
+use pqmesh_report::internal::gated_comparison;
 
 use crate::data::DataDir;
-use crate::exit::Exit;
 use crate::filter::FilterArgs;
 use crate::output::OutputArgs;
 use crate::percent;
+use crate::subjects::SubjectArgs;
+use check::Check;
 use names::{Kind, Names};
 
 #[derive(clap::Args)]
@@ -28,8 +31,13 @@ pub(crate) struct Args {
     /// Exit with 3 if the whole 95% interval of a slowdown of B lies above this, such as 10%
     #[arg(long, value_name = "PERCENT", value_parser = percent::parse)]
     fail_above: Option<f64>,
+    /// With --fail-above, also exit with 1 unless every row of A is shown to be within the limit
+    #[arg(long, requires = "fail_above")]
+    strict: bool,
     #[command(flatten)]
     filter: FilterArgs,
+    #[command(flatten)]
+    subjects: SubjectArgs,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -39,8 +47,10 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     let filter = args.filter.to_filter();
     let sides = Names::read(&store, &filter, args.by)?.resolve(&args.a, &args.b)?;
 
-    let a = measurements_of(&store, &filter, sides.kind, &sides.a)?;
-    let b = measurements_of(&store, &filter, sides.kind, &sides.b)?;
+    let mut a = measurements_of(&store, &filter, sides.kind, &sides.a)?;
+    let mut b = measurements_of(&store, &filter, sides.kind, &sides.b)?;
+    args.subjects.narrow([&mut a, &mut b])?;
+
     let pairs = Pair::all(&a, &b);
     if pairs.is_empty() {
         bail!(
@@ -50,16 +60,29 @@ pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
         );
     }
 
-    let output = comparison([(&sides.a, &a), (&sides.b, &b)], &pairs);
+    let gate = args.fail_above.map(|percent| Gate { percent });
+    let output = gated_comparison([(&sides.a, &a), (&sides.b, &b)], &pairs, gate);
     args.output.print(&output)?;
 
-    match args.fail_above {
-        Some(percent) => check_slowdown(&pairs, percent, &args.b),
-        None => Ok(()),
+    let Some(gate) = gate else {
+        return Ok(());
+    };
+    let check = Check {
+        gate,
+        name: &args.b,
+        a: &a,
+        b: &b,
+        pairs: &pairs,
+    };
+    check.nothing_is_slower()?;
+    check.nothing_was_missed(&args.subjects)?;
+    if args.strict {
+        check.everything_passes()?;
     }
+    Ok(())
 }
 
-/// The crypto measurements of the platform, provider or campaign of that stored name.
+/// The crypto measurements and gaps of the platform, provider or campaign of that stored name.
 fn measurements_of(
     store: &Store,
     filter: &Filter,
@@ -79,30 +102,15 @@ fn measurements_of(
 }
 
 fn belongs_to(record: &Record, kind: Kind, name: &str) -> bool {
-    let Body::Crypto(measurement) = &record.body else {
-        return false;
+    let provider = match &record.body {
+        Body::Crypto(measurement) => Some(measurement.key.provider.as_str()),
+        Body::Gap(gap) if is_crypto_gap(gap) => None,
+        _ => return false,
     };
 
     match kind {
         Kind::Platform => record.origin.platform == name,
-        Kind::Provider => measurement.key.provider == name,
+        Kind::Provider => provider == Some(name),
         Kind::Campaign => record.campaign.as_deref() == Some(name),
     }
-}
-
-/// The check of `--fail-above`. `name` is what the user called B.
-fn check_slowdown(pairs: &[Pair], percent: f64, name: &str) -> anyhow::Result<()> {
-    if pairs.iter().all(|pair| pair.interval.is_none()) {
-        bail!("no ratio has an interval, so nothing could be checked");
-    }
-
-    let slower = pairs
-        .iter()
-        .filter(|pair| pair.slower_by_over(percent / 100.0));
-    let slower = subjects(slower.map(|pair| pair.b));
-    if !slower.is_empty() {
-        let message = format!("{name} is more than {percent}% slower for {slower}");
-        bail!(Exit::CheckFailed(message));
-    }
-    Ok(())
 }

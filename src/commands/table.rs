@@ -1,10 +1,7 @@
 //! `pqmesh table`: prints stored measurements.
 
-use std::collections::BTreeSet;
-
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pqmesh_measurement::{Algorithm, Error, Operation};
-use pqmesh_profile::{Across, Dataset, Matrix, Statistic};
+use pqmesh_profile::{Across, Matrix, Statistic};
 use pqmesh_report::measurements;
 use pqmesh_simulator::rehearsal::Comparison;
 use pqmesh_simulator::tables;
@@ -14,6 +11,7 @@ use crate::data::DataDir;
 use crate::exit::Exit;
 use crate::filter::FilterArgs;
 use crate::output::OutputArgs;
+use crate::subjects::SubjectArgs;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -39,20 +37,6 @@ enum Kind {
     Matrix,
     /// Rehearsals, each beside its simulation
     Rehearsal,
-}
-
-#[derive(Default, PartialEq, clap::Args)]
-#[command(next_help_heading = "Filters")]
-struct SubjectArgs {
-    /// Only these algorithms
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    algorithms: Vec<String>,
-    /// Only these operations: keygen, sign, verify, encaps, decaps
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    operations: Vec<Operation>,
-    /// Only these providers
-    #[arg(long, alias = "provider", value_name = "A,B", value_delimiter = ',')]
-    providers: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -83,7 +67,7 @@ enum Columns {
 pub(crate) fn run(args: Args, data: &DataDir) -> anyhow::Result<()> {
     args.check()?;
     let mut dataset = data.dataset(&args.filter)?;
-    args.subjects.narrow(&mut dataset)?;
+    args.subjects.narrow([&mut dataset])?;
 
     let view = &args.view;
     let statistic = view.statistic.unwrap_or_default();
@@ -151,36 +135,6 @@ impl Args {
         };
         Err(Exit::Usage(mistake.into()))
     }
-}
-
-impl SubjectArgs {
-    /// Keeps the measurements that were asked for.
-    fn narrow(&self, dataset: &mut Dataset) -> Result<(), Error> {
-        let keys = dataset.crypto.iter().map(|merged| &merged.key);
-        let mut algorithms = Vec::new();
-        for name in &self.algorithms {
-            let stored = keys.clone().map(|key| &key.algorithm);
-            algorithms.push(Algorithm::parse(name, stored)?);
-        }
-
-        let stored: BTreeSet<_> = keys.map(|key| key.provider.to_lowercase()).collect();
-        let providers: Vec<_> = self.providers.iter().map(|it| it.to_lowercase()).collect();
-        if let Some(unknown) = providers.iter().find(|name| !stored.contains(*name)) {
-            return Err(Error::unknown("provider", unknown, stored));
-        }
-
-        dataset.crypto.retain(|merged| {
-            admits(&algorithms, &merged.key.algorithm)
-                && admits(&self.operations, &merged.key.operation)
-                && admits(&providers, &merged.key.provider.to_lowercase())
-        });
-        Ok(())
-    }
-}
-
-/// An empty list admits everything.
-fn admits<T: PartialEq>(wanted: &[T], item: &T) -> bool {
-    wanted.is_empty() || wanted.contains(item)
 }
 
 fn statistic_parser() -> impl TypedValueParser<Value = Statistic> {

@@ -1,5 +1,8 @@
 //! `pqmesh compare` on made-up campaigns.
 
+mod builds;
+mod gate;
+
 use std::sync::Arc;
 
 use pqmesh_collector::store::Store;
@@ -13,15 +16,42 @@ use crate::output::{assert_contains, number, table};
 use crate::user::{User, words};
 
 /// A thousand ML-DSA-65 signatures, half of them 10% below the mean and half 10% above.
-fn signing(provider: &str, mean_us: u64) -> Body {
+fn signing(provider: &str, mean_us: u64) -> Measurement {
     let key = Key::new(provider, Algorithm::named("ML-DSA-65"), Operation::Sign);
     let samples_ns = [mean_us * 900, mean_us * 1100].repeat(500);
     let latency = Distribution::Histogram(Histogram::of(samples_ns).unwrap());
-    Body::Crypto(Measurement::new(key, latency))
+
+    let mut measurement = Measurement::new(key, latency);
+    measurement.conditions.contended_share = Some(0.0);
+    measurement
+}
+
+/// Three runs of one build that differ by 1 µs, for both signing and verifying.
+fn runs_of(provider: &str, build: &str, mean_us: u64) -> Vec<Body> {
+    let mut runs = Vec::new();
+    for operation in [Operation::Sign, Operation::Verify] {
+        for mean_us in mean_us - 1..=mean_us + 1 {
+            let mut run = signing(provider, mean_us);
+            run.key.operation = operation;
+            run.key.build = build.into();
+            runs.push(Body::Crypto(run));
+        }
+    }
+    runs
 }
 
 /// Stores one campaign of ML-DSA-65 signing, with a run for each mean.
 fn store(user: &User, campaign: &str, [platform, provider, kernel]: [&str; 3], means_us: &[u64]) {
+    let runs = means_us.iter().map(|&mean_us| signing(provider, mean_us));
+    store_results(
+        user,
+        campaign,
+        [platform, kernel],
+        runs.map(Body::Crypto).collect(),
+    );
+}
+
+fn store_results(user: &User, campaign: &str, [platform, kernel]: [&str; 2], results: Vec<Body>) {
     std::fs::create_dir_all(user.path("pqmesh-data")).unwrap();
     let mut store = Store::open(&user.path("pqmesh-data").join(Store::FILE)).unwrap();
 
@@ -39,9 +69,9 @@ fn store(user: &User, campaign: &str, [platform, provider, kernel]: [&str; 3], m
     }));
 
     let mut records = Vec::new();
-    for (run, &mean_us) in (1..).zip(means_us) {
+    for (run, body) in (1..).zip(results) {
         let id = format!("{campaign}-{run}");
-        let mut record = Record::new(id, origin.clone(), signing(provider, mean_us));
+        let mut record = Record::new(id, origin.clone(), body);
         record.campaign = Some(campaign.to_owned());
         record.run = run;
         record.time_ms = time_ms;

@@ -1,19 +1,13 @@
 //! Two datasets side by side: which measurements correspond, and the ratio of their means.
 
-use std::collections::{BTreeMap, BTreeSet};
+pub(crate) mod gaps;
+pub(crate) mod left_out;
+mod matching;
 
 use pqmesh_measurement::Grade;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::dataset::{Dataset, Merged};
-
-/// What a pair should have in common, the most important first.
-const LIKENESSES: [fn(&Merged, &Merged) -> bool; 4] = [
-    |a, b| a.key.provider == b.key.provider,
-    |a, b| a.key.message_bytes == b.key.message_bytes,
-    |a, b| a.source == b.source,
-    |a, b| a.key.build == b.key.build,
-];
 
 /// A measurement of the baseline `a`, and the one of `b` that corresponds to it.
 #[derive(Clone, Copy, Debug)]
@@ -38,35 +32,12 @@ impl<'a> Pair<'a> {
     /// The pairs with equal algorithm, operation, concurrency and pace.
     ///
     /// Where the sides have a platform in common, like is paired only with like; and the same goes,
-    /// among one operation's measurements, for provider, message size, source and build.
+    /// among one operation's measurements, for provider, message size and source. A build that `a`
+    /// lacks is paired with the one that it replaced. Of two different platforms, each gives the
+    /// build that its profile would.
     pub fn all(a: &'a Dataset, b: &'a Dataset) -> Vec<Self> {
-        let platforms = BTreeSet::from_iter(a.platforms());
-        let by_platform = b
-            .platforms()
-            .iter()
-            .any(|platform| platforms.contains(platform));
-
-        let mut groups = BTreeMap::<_, [Vec<&Merged>; 2]>::new();
-        for (side, dataset) in [a, b].into_iter().enumerate() {
-            for merged in &dataset.crypto {
-                let key = &merged.key;
-                let platform = by_platform.then_some(&merged.platform);
-                let group = (
-                    platform,
-                    &key.algorithm,
-                    key.operation,
-                    key.concurrency,
-                    key.pace_per_second,
-                );
-                groups.entry(group).or_default()[side].push(merged);
-            }
-        }
-
-        groups
-            .values()
-            .flat_map(|[of_a, of_b]| most_alike(of_a, of_b))
-            .map(|(a, b)| Self::of(a, b))
-            .collect()
+        let matches = matching::matches(a, b).into_iter();
+        matches.map(|(a, b)| Self::of(a, b)).collect()
     }
 
     /// Any two measurements, round by round if they took turns with each other.
@@ -96,12 +67,16 @@ impl<'a> Pair<'a> {
         let mut grade = self.a.grade.clone();
         grade.merge(&self.b.grade);
 
-        match self.interval {
-            Some((_, high)) if self.paired_runs > 0 => {
-                grade.of_paired_ratio(high / self.ratio - 1.0)
-            }
-            _ => grade,
+        let Some((_, high)) = self.interval else {
+            return grade;
+        };
+        let margin = high / self.ratio - 1.0;
+        if self.paired_runs > 0 {
+            return grade.of_paired_ratio(margin);
         }
+
+        grade.judge_interval(margin);
+        grade
     }
 
     /// Whether the whole interval lies above a slowdown of `share`, such as 0.1 for 10%.
@@ -187,21 +162,6 @@ fn interval_factor(a: &Merged, b: &Merged) -> Option<f64> {
     let students_t = StudentsT::new(0.0, 1.0, freedom.min(1e5)).ok()?;
 
     (variance > 0.0).then(|| (students_t.inverse_cdf(0.975) * variance.sqrt()).exp())
-}
-
-/// Every pairing of the two sides, narrowed by each likeness that some pairing has.
-fn most_alike<'a>(of_a: &[&'a Merged], of_b: &[&'a Merged]) -> Vec<(&'a Merged, &'a Merged)> {
-    let mut pairs: Vec<_> = of_a
-        .iter()
-        .flat_map(|&a| of_b.iter().map(move |&b| (a, b)))
-        .collect();
-
-    for alike in LIKENESSES {
-        if pairs.iter().any(|(a, b)| alike(a, b)) {
-            pairs.retain(|(a, b)| alike(a, b));
-        }
-    }
-    pairs
 }
 
 #[cfg(test)]
@@ -293,6 +253,32 @@ mod tests {
         assert_eq!(pair.ratio, 3.0);
         assert_eq!(pair.interval, None);
         assert!(!pair.slower_by_over(0.0));
+    }
+
+    #[test]
+    fn every_build_of_b_meets_itself_or_the_one_that_it_replaced() {
+        let side = |builds: &str| {
+            dataset(builds.split(' ').map(|build| {
+                let mut run = run(figures(100.0, 5.0, 50));
+                run.key.build = build.into();
+                run
+            }))
+        };
+
+        for (of_a, of_b, expected) in [
+            ("1", "2", "1>2"),
+            ("1 2", "1 2", "1>1 2>2"),
+            ("1 2", "1 3", "1>1 2>3"),
+            ("1", "1 2", "1>1 1>2"),
+            ("1 2", "2", "2>2"),
+        ] {
+            let (a, b) = (side(of_a), side(of_b));
+            let pairs: Vec<_> = Pair::all(&a, &b)
+                .iter()
+                .map(|pair| format!("{}>{}", pair.a.key.build, pair.b.key.build))
+                .collect();
+            assert_eq!(pairs.join(" "), expected);
+        }
     }
 
     #[test]

@@ -3,8 +3,12 @@
 //! Data moves one way: a [`Dataset`] merges records that describe the same thing, and a
 //! [`Profile`] is the part of a dataset that the simulator draws from.
 
+mod builds;
 mod comparison;
 mod dataset;
+mod gate;
+#[doc(hidden)]
+pub mod internal;
 mod matrix;
 mod mesh;
 mod profile;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pqmesh_measurement::{Algorithm, Level, Operation};
 
+use crate::builds::Builds;
 use crate::dataset::{Dataset, Merged};
 use crate::profile::Choice;
 use crate::statistic::{Estimate, Statistic};
@@ -33,6 +34,12 @@ pub struct Matrix<'a> {
     pub rows: Vec<MatrixRow<'a>>,
     /// How many measurements the choice did not admit, such as those on several threads.
     pub left_out: usize,
+    /// The builds of all cells.
+    #[doc(hidden)]
+    pub builds: Builds<'a>,
+    /// The measurements whose cell went to another build.
+    #[doc(hidden)]
+    pub other_builds: Vec<&'a Merged>,
 }
 
 /// One algorithm and operation, in each column that has it.
@@ -70,6 +77,7 @@ impl<'a> Matrix<'a> {
         admitted.sort_by_key(|merged| Reverse(choice.rank(merged)));
         let mut columns = BTreeSet::new();
         let mut rows = BTreeMap::new();
+        let mut displaced = Vec::new();
         for merged in admitted {
             let key = &merged.key;
             let (column, group) = match across {
@@ -85,9 +93,21 @@ impl<'a> Matrix<'a> {
                 cells: BTreeMap::new(),
             });
             let estimate = statistic.of(merged);
-            row.cells.insert(column, MatrixCell { merged, estimate });
+            if let Some(earlier) = row.cells.insert(column, MatrixCell { merged, estimate }) {
+                displaced.push((place, column, earlier.merged));
+            }
             columns.insert(column);
         }
+
+        let cells = rows.values().flat_map(|row| row.cells.values());
+        let builds = cells.map(|cell| &cell.merged.key).collect();
+        let other_builds = displaced
+            .into_iter()
+            .filter(|(place, column, merged)| {
+                rows[place].cells[column].merged.key.build != merged.key.build
+            })
+            .map(|(_, _, merged)| merged)
+            .collect();
 
         Self {
             across,
@@ -95,6 +115,8 @@ impl<'a> Matrix<'a> {
             columns: columns.into_iter().collect(),
             rows: rows.into_values().collect(),
             left_out,
+            builds,
+            other_builds,
         }
     }
 }

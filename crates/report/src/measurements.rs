@@ -1,7 +1,7 @@
 //! The tables of what was measured or imported.
 
 mod code_path;
-mod comparison;
+pub(crate) mod comparison;
 mod crypto;
 mod imported;
 pub(crate) mod matrix;

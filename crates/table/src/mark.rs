@@ -18,6 +18,8 @@ pub enum Mark {
     Doubtful,
     /// Its text is bad news.
     Bad,
+    /// Its table holds another build of the same provider too.
+    MixedBuilds,
 }
 
 impl Mark {
@@ -28,6 +30,7 @@ impl Mark {
             Self::Noisy => Some(('~', "noisy")),
             Self::Unreliable => Some(('!', "unreliable")),
             Self::Best => Some(('*', "fastest, with a 95% interval clear of the next")),
+            Self::MixedBuilds => Some(('b', "one of several builds of its provider")),
             Self::Good | Self::Doubtful | Self::Bad => None,
         }
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::bail;
 use pqmesh_collector::store::{Filter, Store};
-use pqmesh_measurement::{Body, Error};
+use pqmesh_measurement::{Body, Error, Record};
+use pqmesh_profile::internal::is_crypto_gap;
 
 use crate::exit::Exit;
 
@@ -38,14 +39,16 @@ struct Name {
 impl Names {
     /// The names that have crypto measurements which pass the filter: of one kind, or of all.
     pub(super) fn read(store: &Store, filter: &Filter, only: Option<Kind>) -> anyhow::Result<Self> {
-        let measured = measured_names(store, filter)?;
+        let Stored { measured, failed } = Stored::read(store, filter)?;
+        let has_results = |id: &String| measured.contains(&(Kind::Campaign, id.clone()));
 
-        let newest_first = store
-            .stored_campaigns()?
-            .into_iter()
-            .rev()
-            .map(|campaign| campaign.id)
-            .filter(|id| measured.contains(&(Kind::Campaign, id.clone())));
+        // A campaign that has only gaps is still the latest. Otherwise a check of it would pass on
+        // the strength of two older ones.
+        let campaigns = store.stored_campaigns()?.into_iter().rev();
+        let mut older = campaigns.map(|campaign| campaign.id);
+        let latest = older.find(|id| has_results(id) || failed.contains(id));
+        let previous = older.find(has_results);
+        let newest_first = latest.into_iter().chain(previous);
 
         let mut names = Vec::new();
         for (word, id) in ["latest", "previous"].into_iter().zip(newest_first) {
@@ -125,22 +128,38 @@ impl Name {
     }
 }
 
-/// The platform, provider and campaign of every crypto measurement that passes the filter.
-fn measured_names(store: &Store, filter: &Filter) -> anyhow::Result<BTreeSet<(Kind, String)>> {
-    store.scan(filter, |records| {
-        let mut names = BTreeSet::new();
-        for record in records {
-            let record = record?;
-            let Body::Crypto(measurement) = record.body else {
-                continue;
-            };
+/// The names in the records that pass a filter.
+#[derive(Default)]
+struct Stored {
+    /// The platform, provider and campaign of every crypto measurement.
+    measured: BTreeSet<(Kind, String)>,
+    /// The campaigns in which an algorithm could not be measured.
+    failed: BTreeSet<String>,
+}
 
-            names.insert((Kind::Platform, record.origin.platform.clone()));
-            names.insert((Kind::Provider, measurement.key.provider));
-            if let Some(campaign) = record.campaign {
-                names.insert((Kind::Campaign, campaign));
+impl Stored {
+    fn read(store: &Store, filter: &Filter) -> anyhow::Result<Self> {
+        store.scan(filter, |records| {
+            let mut stored = Self::default();
+            for record in records {
+                stored.add(record?);
             }
+            Ok(stored)
+        })?
+    }
+
+    fn add(&mut self, record: Record) {
+        match record.body {
+            Body::Crypto(measurement) => {
+                let platform = record.origin.platform.clone();
+                self.measured.insert((Kind::Platform, platform));
+                self.measured
+                    .insert((Kind::Provider, measurement.key.provider));
+                self.measured
+                    .extend(record.campaign.map(|id| (Kind::Campaign, id)));
+            }
+            Body::Gap(gap) if is_crypto_gap(&gap) => self.failed.extend(record.campaign),
+            _ => {}
         }
-        Ok(names)
-    })?
+    }
 }

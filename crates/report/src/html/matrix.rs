@@ -7,7 +7,7 @@ use pqmesh_table::{Cell, Mark};
 use super::grid::{Entry, Grid, Tone};
 use super::{Contents, Page, distinct_names};
 use crate::format::legend;
-use crate::measurements::matrix::{self, marks};
+use crate::measurements::matrix::{self, builds, marks};
 
 /// One cell of the table.
 struct Time<'a> {
@@ -34,10 +34,17 @@ pub(super) fn add(report: &Contents, page: &mut Page) {
         page.grid(&grid);
     }
 
-    let output = matrix::matrix(&measured, None).expect("only a reference can be unknown");
+    let mut output = matrix::matrix(&measured, None).expect("only a reference can be unknown");
     if let Some(legend) = legend::line(&output.tables[0], str::to_owned) {
         page.note(&legend);
     }
+
+    // Mixed builds change what the figures mean, so that is not folded away with the rest.
+    let mixed_builds = builds::mixed(&measured);
+    for sentence in &mixed_builds {
+        page.note(sentence);
+    }
+    output.warnings.retain(|it| !mixed_builds.contains(it));
     page.warnings(&output.warnings, 0);
     page.csv(&output.tables[0]);
 }

@@ -36,6 +36,9 @@ pub(super) fn add(report: &Contents, page: &mut Page) {
 
 /// What was simulated, and the same algorithms with the platforms' other libraries.
 fn dots(verdicts: &Verdicts, dataset: &Dataset) -> Vec<Dot> {
+    let choice = Choice::default();
+    let matrix = Matrix::of(dataset, &choice, Statistic::Mean, Across::Platforms);
+
     let mut dots = Vec::new();
     for row in &verdicts.all {
         dots.push(Dot {
@@ -45,7 +48,7 @@ fn dots(verdicts: &Verdicts, dataset: &Dataset) -> Vec<Dot> {
             ms: row.verify_and_sign_ms,
         });
     }
-    dots.extend(measured(dataset).into_iter().filter(|dot| {
+    dots.extend(measured(&matrix).into_iter().filter(|dot| {
         verdicts.algorithms.contains(&dot.algorithm.name())
             && verdicts.platforms.contains(&dot.platform.as_str())
     }));
@@ -53,7 +56,30 @@ fn dots(verdicts: &Verdicts, dataset: &Dataset) -> Vec<Dot> {
     // The sort is stable, so what was simulated stays.
     dots.sort_by_cached_key(Dot::place);
     dots.dedup_by_key(|dot| dot.place());
+
+    for dot in &mut dots {
+        if let Some(build) = build_label(dot, &matrix) {
+            dot.library = format!("{} {build}", dot.library);
+        }
+    }
     dots
+}
+
+/// What to add to the name of a dot's library, if that comes in several builds.
+fn build_label<'a>(dot: &Dot, matrix: &Matrix<'a>) -> Option<&'a str> {
+    let keys: Vec<_> = matrix
+        .rows
+        .iter()
+        .filter(|row| *row.algorithm == dot.algorithm && row.group == dot.library)
+        .filter(|row| matches!(row.operation, Operation::Sign | Operation::Verify))
+        .filter_map(|row| row.cells.get(dot.platform.as_str()))
+        .map(|cell| &cell.merged.key)
+        .collect();
+    let key = *keys.first().filter(|key| matrix.builds.are_mixed(key))?;
+
+    let is_one_build = keys.iter().all(|other| other.build == key.build);
+    let version = matrix.builds.telling_version(key).filter(|_| is_one_build);
+    Some(version.unwrap_or("(mixed builds)"))
 }
 
 impl Dot {
@@ -64,9 +90,7 @@ impl Dot {
 }
 
 /// Every library that both signed and verified.
-fn measured(dataset: &Dataset) -> Vec<Dot> {
-    let choice = Choice::default();
-    let matrix = Matrix::of(dataset, &choice, Statistic::Mean, Across::Platforms);
+fn measured(matrix: &Matrix) -> Vec<Dot> {
     let rows = &matrix.rows;
 
     let mut dots = Vec::new();

@@ -1,34 +1,48 @@
 //! Two sets of measurements side by side: ratios, and what differs in where they come from.
 
+mod left_out;
 mod provenance;
+mod row_names;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use pqmesh_measurement::{Cause, Key, Level, build};
+use pqmesh_profile::internal::{Builds, Gate, LeftOut, Outcome};
 use pqmesh_profile::{Dataset, Merged, Pair};
 use pqmesh_table::{Output, Table, known};
 
-use super::{code_path, list_some};
+pub use self::row_names::row_names;
+use super::{code_path, gaps, list_some};
 
-/// The tables `comparison` and `provenance` for the named sides `a` and `b`, whose `pairs` these
-/// are.
+/// The tables `comparison`, `provenance`, `left_out` and `gaps` for the named sides `a` and `b`,
+/// whose `pairs` these are.
 pub fn comparison(sides: [(&str, &Dataset); 2], pairs: &[Pair]) -> Output {
-    let [(name_a, dataset_a), (name_b, dataset_b)] = sides;
-    let title = format!("B ({name_b}) against A ({name_a}): a ratio above 1 is slower");
-    let mut output = Output::from(ratios(title, dataset_b, pairs));
-    output
-        .tables
-        .push(provenance::table(dataset_a, dataset_b, pairs));
+    gated_comparison(sides, pairs, None)
+}
 
+/// The same. With a gate, it also says how each row stands against that, and its warnings name
+/// every row that was not checked.
+pub fn gated_comparison(
+    sides: [(&str, &Dataset); 2],
+    pairs: &[Pair],
+    gate: Option<Gate>,
+) -> Output {
+    let [(name_a, dataset_a), (name_b, dataset_b)] = sides;
+    let left_out = LeftOut::all(dataset_a, dataset_b, pairs);
+
+    let title = format!("B ({name_b}) against A ({name_a}): a ratio above 1 is slower");
+    let mut output = Output::from(ratios(title, dataset_b, pairs, gate));
+    output.tables.extend([
+        provenance::table(dataset_a, dataset_b, pairs),
+        left_out::table(&left_out).into_detail(),
+        gaps(dataset_b),
+    ]);
+
+    output.warnings.extend(other_builds(pairs));
     warn_of_weak_pairs(&mut output, pairs);
-    for (name, dataset) in sides {
-        let left_out = subjects(unpaired(dataset, pairs));
-        if !left_out.is_empty() {
-            output.warn(format!(
-                "{left_out}: left out of {name}, since the other side has nothing to match"
-            ));
-        }
-    }
+    output
+        .warnings
+        .extend(left_out::warnings(sides, &left_out, gate.is_some()));
 
     let total = pairs.len();
     let slower = count_with(pairs, Verdict::Slower);
@@ -37,16 +51,72 @@ pub fn comparison(sides: [(&str, &Dataset); 2], pairs: &[Pair]) -> Output {
         "At 95% confidence, {name_b} is slower than {name_a} in {slower} of {total} rows \
          and faster in {faster}."
     ));
+    if let Some(gate) = gate {
+        add_outcomes(&mut output, gate, dataset_b, pairs, left_out.len());
+    }
     output
 }
 
-fn ratios(title: String, dataset_b: &Dataset, pairs: &[Pair]) -> Table {
+/// Counts the rows by how they stand against the gate, and names those that it cannot decide.
+fn add_outcomes(output: &mut Output, gate: Gate, b: &Dataset, pairs: &[Pair], left_out: usize) {
+    let with = |outcome| pairs.iter().filter(move |pair| gate.judge(pair) == outcome);
+    let percent = gate.percent;
+
+    output.summary.push(format!(
+        "Rows against the limit of {percent}%: {} above it, {} within it, {} undecided, \
+         {left_out} left out.",
+        with(Outcome::Fails).count(),
+        with(Outcome::Passes).count(),
+        with(Outcome::Undecided).count(),
+    ));
+
+    let undecided = row_names(with(Outcome::Undecided).map(|pair| pair.b), b);
+    if !undecided.is_empty() {
+        output.warn(format!(
+            "{}: undecided, since a slowdown of over {percent}% is neither shown nor ruled out; \
+             add runs",
+            undecided.join(", ")
+        ));
+    }
+}
+
+fn outcome_name(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Passes => "passes",
+        Outcome::Undecided => "undecided",
+        Outcome::Fails => "fails",
+    }
+}
+
+/// A warning for each provider whose build is not the same on both sides.
+fn other_builds(pairs: &[Pair]) -> BTreeSet<String> {
+    let changed = pairs.iter().filter(|pair| build_changed(pair));
+    let keys = changed.clone().flat_map(|pair| [&pair.a.key, &pair.b.key]);
+    let builds: Builds = keys.collect();
+
+    let warnings = changed.map(|pair| {
+        format!(
+            "the build of {} changed: A has {}, and B has {}",
+            pair.a.key.provider,
+            builds.name(&pair.a.key),
+            builds.name(&pair.b.key)
+        )
+    });
+    warnings.collect()
+}
+
+fn build_changed(pair: &Pair) -> bool {
+    pair.a.key.provider == pair.b.key.provider && pair.a.key.build != pair.b.key.build
+}
+
+fn ratios(title: String, dataset_b: &Dataset, pairs: &[Pair], gate: Option<Gate>) -> Table {
     let platforms_differ = pairs.iter().any(|p| p.a.platform != p.b.platform);
     let show_platform_b = platforms_differ && dataset_b.platforms().len() > 1;
     let providers_differ = pairs.iter().any(|p| p.a.key.provider != p.b.key.provider);
     let sizes_differ = pairs.iter().any(message_sizes_differ);
     let any_paced = pairs.iter().any(|p| p.a.key.pace_per_second.is_some());
     let any_paired = pairs.iter().any(|p| p.paired_runs > 0);
+    let any_build_changed = pairs.iter().any(build_changed);
     let show_builds = only_builds_differ(pairs);
 
     Table::of("comparison", title, pairs)
@@ -68,10 +138,14 @@ fn ratios(title: String, dataset_b: &Dataset, pairs: &[Pair]) -> Table {
         .column("ratio_low", |p| p.interval.map(|(low, _)| low))
         .column("ratio_high", |p| p.interval.map(|(_, high)| high))
         .column("verdict", |p| Verdict::of(p).map(Verdict::name))
+        .shown_if(gate.is_some(), "gate", |p| {
+            gate.map(|gate| outcome_name(gate.judge(p)))
+        })
         .column("grade", |p| grade(p))
         .shown_if(any_paired, "paired_runs", |p| p.paired_runs)
         .detail("runs_a", |p| p.a.run_means.count)
         .detail("runs_b", |p| p.b.run_means.count)
+        .shown_if(any_build_changed, "build_changed", |p| build_changed(p))
         .shown_if(show_builds, "build_a", |p| known(&p.a.key.build))
         .shown_if(show_builds, "build_b", |p| known(&p.b.key.build))
         .finish()
@@ -133,20 +207,6 @@ fn grade_causes(pair: &Pair) -> Vec<Cause> {
         .iter()
         .map(|concern| concern.cause)
         .collect()
-}
-
-/// The measurements of `dataset` that are in no pair. A pair borrows its two, so they are told by
-/// address.
-fn unpaired<'a>(dataset: &'a Dataset, pairs: &[Pair]) -> impl Iterator<Item = &'a Merged> {
-    let paired: HashSet<_> = pairs
-        .iter()
-        .flat_map(|pair| [pair.a, pair.b])
-        .map(std::ptr::from_ref)
-        .collect();
-    dataset
-        .crypto
-        .iter()
-        .filter(move |merged| !paired.contains(&std::ptr::from_ref(*merged)))
 }
 
 /// The algorithms and operations of some measurements, for a sentence.

@@ -1,5 +1,7 @@
 //! The cross-platform table.
 
+pub(crate) mod builds;
+
 use std::collections::BTreeMap;
 
 use pqmesh_measurement::{Error, Level, Source};
@@ -100,6 +102,9 @@ pub(crate) fn marks(matrix: &Matrix, row: &MatrixRow, column: &str) -> Vec<Mark>
     if cell.merged.source == Source::Imported {
         marks.push(Mark::Imported);
     }
+    if matrix.builds.are_mixed(&cell.merged.key) {
+        marks.push(Mark::MixedBuilds);
+    }
     if level == Level::Unreliable || is_thin {
         marks.push(Mark::Unreliable);
     } else if level == Level::Noisy {
@@ -137,6 +142,9 @@ fn cells(matrix: &Matrix) -> Table {
             it.cell.merged.grade.label(it.cell.merged.source)
         })
         .column("build", |it| known(&it.cell.merged.key.build))
+        .column("mixed_builds", |it| {
+            matrix.builds.are_mixed(&it.cell.merged.key)
+        })
         .finish()
 }
 
@@ -171,10 +179,12 @@ pub(crate) fn fastest(matrix: &Matrix) -> Option<String> {
     Some(format!("Of the rows compared, {}.", clauses.join("; ")))
 }
 
-/// What makes a comparison unfair, and has no mark.
+/// What makes a comparison unfair.
 fn warnings(matrix: &Matrix) -> Vec<String> {
     let cells = matrix.rows.iter().flat_map(|row| row.cells.values());
     let mut warnings = Vec::from_iter(code_path::warning(cells.map(|cell| cell.merged)));
+    warnings.extend(builds::mixed(matrix));
+    warnings.extend(builds::left_out(matrix));
 
     let unlike = matrix.rows.iter().filter(|row| !row.is_like_for_like());
     let names = unlike.map(|row| format!("{} {}", row.algorithm, row.operation));
