@@ -40,7 +40,7 @@ use crate::load::PoolLoad;
 use crate::model::Disruptions;
 use crate::network::Messages;
 use crate::{Configuration, Model, Progress, Selection, network};
-pub(crate) use engine::{Engine, LateLimit, Stop, Trial};
+pub(crate) use engine::{Engine, LateLimit, Probes, Stop, Trial};
 pub(crate) use latencies::Latency;
 pub(crate) use offered_day::OfferedDay;
 use offered_load::OfferedLoad;

@@ -1,6 +1,6 @@
 //! The work that a day offers to each pool and link, in closed form.
 
-use crate::device::devices;
+use crate::device::DeviceSize;
 use crate::model::{DAY_MS, HOUR_MS, Pool};
 
 /// A utilisation within this of 1 is 1, but for rounding.
@@ -19,12 +19,12 @@ pub(crate) struct Limit {
 }
 
 /// What does the work of a [`Limit`].
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Servers {
     /// A pool's units.
     Units,
     /// The devices of which those are the sessions.
-    Devices { sessions: u32 },
+    Devices(DeviceSize),
     /// One link.
     Link,
 }
@@ -58,21 +58,21 @@ impl Limit {
 
 impl Servers {
     /// How many there are while so many units are in service.
-    pub(crate) fn count(self, units: u64) -> f64 {
+    pub(crate) fn count(&self, units: u64) -> f64 {
         match self {
             Self::Units => units as f64,
-            Self::Devices { sessions } => devices(units, sessions),
+            Self::Devices(size) => size.devices(units),
             Self::Link => 1.0,
         }
     }
 
     /// The fewest units with which they keep up with a steady load.
-    pub(crate) fn stable_units(self, load: f64) -> u64 {
+    pub(crate) fn stable_units(&self, load: f64) -> u64 {
         let load = load / (1.0 - ROUNDING);
         let units = match self {
             Self::Units => load,
-            Self::Devices { sessions } if load >= 1.0 => load * f64::from(sessions),
-            Self::Devices { .. } | Self::Link => 0.0,
+            Self::Devices(size) => size.units_for(load),
+            Self::Link => 0.0,
         };
         crate::queueing::stable_units(units)
     }
@@ -105,8 +105,8 @@ pub(crate) struct HourLoad {
     pub(crate) erlangs: f64,
     /// The work offered over what the pool can do: 1 or more is saturated.
     pub(crate) utilisation: f64,
-    /// What is that full: its units, or its devices.
-    pub(crate) servers: Servers,
+    /// Whether it is its devices that are so full, and not its units.
+    pub(crate) is_of_devices: bool,
 }
 
 impl HourLoad {

@@ -40,6 +40,7 @@ pub use route::{Divert, Queue, Reconnect, Route, Sample, Step};
 pub(crate) use signer::{Signer, signer_named};
 pub use tasks::Verification;
 pub(crate) use tasks::{Signature, Task};
+pub(crate) use volume::Inflow;
 
 /// The version of the file format.
 const VERSION: u32 = 1;

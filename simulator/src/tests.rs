@@ -10,6 +10,7 @@ mod libraries;
 mod links;
 mod own_system;
 mod properties;
+mod rare;
 mod sampled;
 mod theory;
 mod verdict;

@@ -19,6 +19,7 @@ mod grid;
 mod latency;
 mod quiet_start;
 mod route_day;
+mod sample;
 mod units;
 
 use pqmesh_measurement::Error;

@@ -137,7 +137,7 @@ pub(crate) fn devices<'a>(
 
 /// `None` for software, and for an imported rate that only repeats its latency.
 fn sessions_of(timing: &Timing) -> Option<(u32, SessionsBasis)> {
-    let device = timing.device?;
+    let device = timing.device.as_ref()?;
     if timing.source == Source::Measured {
         return Some((device.sessions, SessionsBasis::Measured));
     }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::model::{Burst, DAY_MS, Model};
+use crate::model::{Burst, DAY_MS, Inflow, Model};
 use crate::random::{BLOCK, Block, Stream};
 
 pub(super) const MINUTES_PER_DAY: usize = 1440;
@@ -49,8 +49,8 @@ impl ArrivalRate {
         scenario: usize,
     ) -> Self {
         let midnight_ms = day as f64 * DAY_MS;
-        let bursts = bursts_near(bursts, &model.routes[route].name, day);
-        let per_day = model.carried_per_day(route, scenario);
+        let inflows = model.inflows(route, scenario);
+        let bursts = bursts_near(model, bursts, route, &inflows, day);
         let recorded = model.routes[route].recorded.as_deref();
         let shares = recorded.unwrap_or(minute_shares);
         let part_ms = DAY_MS / shares.len() as f64;
@@ -62,13 +62,15 @@ impl ArrivalRate {
         {
             let start_ms = edges[0];
             let share = shares[((start_ms - midnight_ms) / part_ms) as usize];
-            let factor: f64 = bursts
-                .iter()
-                .filter(|burst| burst.span.contains(&start_ms))
-                .map(|burst| burst.factor)
-                .product();
+            let by_inflow = inflows.iter().map(|inflow| {
+                let ongoing = bursts.iter().filter(|burst| burst.span.contains(&start_ms));
+                let factors = ongoing
+                    .filter(|burst| burst.sources.contains(&inflow.source))
+                    .map(|burst| burst.factor);
+                inflow.per_day * share * factors.product::<f64>()
+            });
 
-            let per_ms = per_day * share * factor / part_ms;
+            let per_ms = by_inflow.sum::<f64>() / part_ms;
             if per_ms > LEAST_PER_MS {
                 intervals.push(RateInterval {
                     start_ms,
@@ -130,21 +132,38 @@ impl ArrivalRate {
 struct BurstSpan {
     span: Range<f64>,
     factor: f64,
+    /// Those of the inflows that it multiplies.
+    sources: Vec<usize>,
 }
 
-/// The bursts on a route that start on that day or the day before.
-fn bursts_near(bursts: &[Burst], route: &str, day: usize) -> Vec<BurstSpan> {
+/// The bursts on a route's inflows that start on that day or the day before. Diverted payments follow
+/// a burst on the route that they leave, and one on the route that they join.
+fn bursts_near(
+    model: &Model,
+    bursts: &[Burst],
+    route: usize,
+    inflows: &[Inflow],
+    day: usize,
+) -> Vec<BurstSpan> {
     let mut spans = Vec::new();
     for burst in bursts {
-        let only_route = burst.route.as_ref();
-        if only_route.is_some_and(|only| !only.eq_ignore_ascii_case(route)) {
+        let is_on = |route: usize| {
+            let only_route = burst.route.as_ref();
+            only_route.is_none_or(|only| only.eq_ignore_ascii_case(&model.routes[route].name))
+        };
+        let mut sources: Vec<_> = inflows.iter().map(|inflow| inflow.source).collect();
+        sources.retain(|&source| is_on(source) || is_on(route));
+        if sources.is_empty() {
             continue;
         }
 
         for start_day in day.saturating_sub(1)..=day {
             if let Some(span) = burst.starting_on(start_day as u32) {
-                let factor = burst.factor;
-                spans.push(BurstSpan { span, factor });
+                spans.push(BurstSpan {
+                    span,
+                    factor: burst.factor,
+                    sources: sources.clone(),
+                });
             }
         }
     }
@@ -198,6 +217,13 @@ impl<'a> Arrivals<'a> {
                 .then(|| whole_counts(&rate.intervals, carry)),
             remaining: rate.intervals,
             stream,
+        }
+    }
+
+    /// Multiplies the rate of Poisson arrivals.
+    pub(super) fn multiply(&mut self, factor: f64) {
+        for interval in &mut self.remaining {
+            interval.per_ms *= factor;
         }
     }
 

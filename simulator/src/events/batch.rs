@@ -28,6 +28,18 @@ pub(super) struct StageTimes {
     pub(super) spacing_ms: Option<Box<Block>>,
 }
 
+impl StageTimes {
+    /// The payments take as long as before, but leave the unit and the device free for others.
+    pub(super) fn hold_nothing(&mut self) {
+        for (onward_ms, hold_ms) in self.onward_ms.iter_mut().zip(&mut self.hold_ms) {
+            *onward_ms += std::mem::take(hold_ms);
+        }
+        if let Some(spacing_ms) = &mut self.spacing_ms {
+            spacing_ms.fill(0.0);
+        }
+    }
+}
+
 impl Batch {
     /// An empty batch for a route with so many stages.
     pub(super) fn new(route: usize, stages: usize) -> Box<Self> {

@@ -3,7 +3,7 @@
 use pqmesh_measurement::Operation;
 
 use super::arrivals::Arrivals;
-use super::batch::Batch;
+use super::batch::{Batch, StageTimes};
 use super::path::Path;
 use super::service_times::ServiceTimes;
 use super::traffic::Traffic;
@@ -19,6 +19,7 @@ pub(super) struct BatchSource<'a> {
     conditions: DayConditions,
     next_block: u32,
     route: usize,
+    are_probes: bool,
     /// A buffer for the draws of one operation.
     positions: Box<TablePositions>,
 }
@@ -40,8 +41,16 @@ impl<'a> BatchSource<'a> {
             conditions: traffic.conditions(route, day, replica),
             next_block: 0,
             route,
+            are_probes: false,
             positions: Box::new(TablePositions::EMPTY),
         }
+    }
+
+    /// Draws so many [probes](super::Probes) for each payment, in place of the payments.
+    pub(super) fn of_probes(mut self, per_payment: f64) -> Self {
+        self.arrivals.multiply(per_payment);
+        self.are_probes = true;
+        self
     }
 
     pub(super) fn empty_batch(&self) -> Box<Batch> {
@@ -135,6 +144,10 @@ impl<'a> BatchSource<'a> {
 
         // These hardly differ between payments, so where on the route they come changes no queue.
         self.path.size_delays.add_to(&batch.endpoints, delay);
+
+        if self.are_probes {
+            batch.stages.iter_mut().for_each(StageTimes::hold_nothing);
+        }
     }
 }
 

@@ -35,6 +35,19 @@ pub(crate) struct Trial {
     pub(crate) late_limit: Option<LateLimit>,
     /// Each number gives the same day other draws. A plain run has those of 0.
     pub(crate) replica: u32,
+    /// Further payments that only find out how long they take.
+    pub(crate) probes: Option<Probes>,
+}
+
+/// Payments that wait like any other on their route, but delay no other.
+///
+/// They are counted with the route's own. Poisson arrivals see the queues as they are on average, so
+/// the share that is late stays the same, and a rare route gets a large sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Probes {
+    pub(crate) route: usize,
+    /// How many there are for each real payment.
+    pub(crate) per_payment: f64,
 }
 
 /// The most payments on one route that may be late.
@@ -51,6 +64,7 @@ impl Default for Trial {
             routes: None,
             late_limit: None,
             replica: 0,
+            probes: None,
         }
     }
 }
@@ -207,19 +221,19 @@ impl<'a> Engine<'a> {
         report: &dyn Fn(u64) -> Result<(), Error>,
     ) -> Result<Option<Stop>, Error> {
         let paths = self.network.paths.clone();
-        let mut drawers: Vec<_> = (0..self.traffic.routes.len())
-            .filter(|&route| trial.has_route(route))
-            .map(|route| {
-                let path = &paths[route];
-                BatchSource::new(
-                    self.traffic,
-                    self.service_times,
-                    path,
-                    route,
-                    day,
-                    trial.replica,
-                )
-            })
+        let (traffic, times) = (self.traffic, self.service_times);
+        let source = |route: usize, replica| {
+            BatchSource::new(traffic, times, &paths[route], route, day, replica)
+        };
+
+        let routes = (0..traffic.routes.len()).filter(|&route| trial.has_route(route));
+        // The probes need other draws than any replica's real payments.
+        let probes = trial
+            .probes
+            .map(|probes| source(probes.route, !trial.replica).of_probes(probes.per_payment));
+        let mut drawers: Vec<_> = routes
+            .map(|route| source(route, trial.replica))
+            .chain(probes)
             .map(|source| Drawer::new(source, trial.window_ms.start))
             .collect();
         let mut cursors: Vec<_> = drawers.iter().map(|_| ArrivalCursor::new()).collect();

@@ -27,7 +27,7 @@ pub(crate) struct OfferedDay {
 struct Window {
     start: usize,
     utilisation: f64,
-    servers: Servers,
+    is_of_devices: bool,
 }
 
 impl OfferedDay {
@@ -79,7 +79,7 @@ impl OfferedDay {
             per_second: 1e3 * self.mean_load(&visits, window.start),
             erlangs: self.mean_load(&limits[0], window.start),
             utilisation: window.utilisation,
-            servers: window.servers,
+            is_of_devices: window.is_of_devices,
         };
         let hours = std::array::from_fn(|hour| {
             let start = hour * self.slices.per_hour();
@@ -193,7 +193,7 @@ impl OfferedDay {
         Window {
             start,
             utilisation,
-            servers: limit.servers,
+            is_of_devices: limit.servers != Servers::Units,
         }
     }
 
@@ -206,7 +206,7 @@ impl OfferedDay {
         Window {
             start,
             utilisation: utilisation(self.mean_load(limit, start), servers),
-            servers: limit.servers,
+            is_of_devices: limit.servers != Servers::Units,
         }
     }
 

@@ -59,7 +59,7 @@ impl Path {
             stages: stages.into_iter().map(|(_, stage)| stage).collect(),
             sending,
             size_delays,
-            has_devices: pools.any(|pool| times.device_sessions(pool).is_some()),
+            has_devices: pools.any(|pool| times.device_size(pool).is_some()),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use crate::device::devices;
+use crate::device::DeviceSize;
 
 /// A time during which some of a pool's units are out of service.
 #[derive(Clone)]
@@ -106,17 +106,17 @@ pub(super) struct Devices<'a> {
     /// A server for each device or part of one, which an operation holds for its spacing.
     servers: Units<'a>,
     units: u32,
-    sessions: u32,
+    size: DeviceSize,
     /// The pool's outages, less those at the front that are over.
     outages: &'a [Downtime],
 }
 
 impl<'a> Devices<'a> {
-    pub(super) fn new(units: u32, sessions: u32, outages: &'a [Downtime]) -> Self {
+    pub(super) fn new(units: u32, size: DeviceSize, outages: &'a [Downtime]) -> Self {
         Self {
-            servers: Units::new(units.div_ceil(sessions), &[]),
+            servers: Units::new(units.div_ceil(size.sessions), &[]),
             units,
-            sessions,
+            size,
             outages,
         }
     }
@@ -133,7 +133,7 @@ impl<'a> Devices<'a> {
         let units_up = ongoing.fold(self.units, |up, one| up.saturating_sub(one.units));
 
         // The servers slow down so that together they do what the devices in service do.
-        let devices_up = devices(units_up.max(1).into(), self.sessions);
+        let devices_up = self.size.devices(units_up.max(1).into());
         let slowdown = self.servers.count as f64 / devices_up;
         self.servers.book(now, spacing_ms * slowdown)
     }

@@ -82,9 +82,9 @@ impl<'a> QueueingNetwork<'a> {
         let mut devices = Vec::new();
         for (pool, &count) in unit_counts.iter().enumerate() {
             let outages = traffic.outages_from(pool, day);
-            let sessions = times.device_sessions(pool);
+            let size = times.device_size(pool);
             units.push(Units::new(count, outages));
-            devices.push(sessions.map(|sessions| Devices::new(count, sessions, outages)));
+            devices.push(size.map(|size| Devices::new(count, size, outages)));
         }
         if devices.iter().all(Option::is_none) {
             devices.clear();

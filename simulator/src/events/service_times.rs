@@ -13,6 +13,7 @@ use pqmesh_measurement::{Error, Operation};
 use pqmesh_profile::Profile;
 
 use crate::configuration::{SelectionWarning, caveats, devices};
+use crate::device::DeviceSize;
 use crate::load::{Limit, Servers};
 use crate::model::{Layout, Route};
 use crate::network::Messages;
@@ -220,18 +221,16 @@ impl ServiceTimes {
         self.operations(job).map(OperationTime::spacing_ms).sum()
     }
 
-    /// The sessions of one of a pool's devices, if their rate can be reached before its units are
-    /// all taken.
-    pub(crate) fn device_sessions(&self, pool: usize) -> Option<u32> {
-        let mut sessions = 0;
+    /// The size of a pool's devices, if their rate can be reached before its units are all taken.
+    pub(crate) fn device_size(&self, pool: usize) -> Option<DeviceSize> {
         let mut binds = false;
-        for time in self.jobs(pool).iter().flat_map(|job| self.operations(job)) {
-            if let Some(limit) = time.rate_limit() {
-                sessions = sessions.max(limit.sessions);
-                binds |= limit.binds_at(time.mean_ms());
-            }
-        }
-        binds.then_some(sessions)
+        let times = self.jobs(pool).iter().flat_map(|job| self.operations(job));
+        let sizes = times.filter_map(|time| {
+            let limit = time.rate_limit()?;
+            binds |= limit.binds_at(time.mean_ms());
+            Some(limit.size)
+        });
+        sizes.reduce(DeviceSize::and).filter(|_| binds)
     }
 
     /// What limits a pool: its units and, if they have a rate, its devices.
@@ -242,8 +241,8 @@ impl ServiceTimes {
         };
 
         let mut limits = vec![Limit::new(Servers::Units, work(Self::mean_hold_ms))];
-        if let Some(sessions) = self.device_sessions(pool) {
-            let devices = Servers::Devices { sessions };
+        if let Some(size) = self.device_size(pool) {
+            let devices = Servers::Devices(size);
             limits.push(Limit::new(devices, work(Self::spacing_ms)));
         }
         limits

@@ -7,6 +7,12 @@ use super::{Divert, Layout, Model, Peak};
 use crate::queueing::Mmc;
 use crate::statistics::distributions::normal_cdf;
 
+/// Those of a route's payments that were made for one route: for itself, or for one that diverts them.
+pub(crate) struct Inflow {
+    pub(crate) source: usize,
+    pub(crate) per_day: f64,
+}
+
 impl Model {
     /// The year that is simulated.
     pub fn year(&self) -> u32 {
@@ -29,22 +35,31 @@ impl Model {
 
     /// The payments that take a route on such a day, once large ones are diverted.
     pub(crate) fn carried_per_day(&self, route: usize, scenario: usize) -> f64 {
-        let mut carried = self.per_day(route, scenario);
+        let inflows = self.inflows(route, scenario);
+        inflows.iter().map(|inflow| inflow.per_day).sum()
+    }
+
+    /// The same, by the route for which they were made. Its own come first.
+    pub(crate) fn inflows(&self, route: usize, scenario: usize) -> Vec<Inflow> {
+        let mut inflows = vec![Inflow {
+            source: route,
+            per_day: self.per_day(route, scenario),
+        }];
         for (source, source_route) in self.routes.iter().enumerate() {
             let Some(divert) = &source_route.divert else {
                 continue;
             };
 
-            let diverted = self.per_day(source, scenario) * diverted_share(divert);
+            let per_day = self.per_day(source, scenario) * diverted_share(divert);
             let joins = divert.to == self.routes[route].name;
             let leaves = source == route;
             if joins && !leaves {
-                carried += diverted;
+                inflows.push(Inflow { source, per_day });
             } else if leaves && !joins {
-                carried -= diverted;
+                inflows[0].per_day -= per_day;
             }
         }
-        carried
+        inflows
     }
 
     /// The position of the scenario with the most payments; of several, the first.
@@ -67,7 +82,8 @@ impl Model {
     /// holds the payments in each equal part of the day: its hours, or shorter parts that are a
     /// whole number of seconds.
     ///
-    /// The route then carries that many payments in every scenario, and diverts none.
+    /// The route then carries that many payments in every scenario, and diverts none. A route to
+    /// which it diverted some keeps that volume, as its own.
     pub fn set_recorded_day(&mut self, route: &str, counts: &[f64]) -> Result<(), Error> {
         let index = self.route_index(route)?;
         let parts = counts.len();
@@ -81,10 +97,10 @@ impl Model {
             return Err(Error::Invalid(cause.into()));
         }
 
+        self.hand_over_diverted(index)?;
         let total: f64 = counts.iter().sum();
         let route = &mut self.routes[index];
         route.per_day = total;
-        route.divert = None;
         route.recorded = (total > 0.0).then(|| counts.iter().map(|count| count / total).collect());
 
         let name = route.name.clone();
@@ -96,6 +112,28 @@ impl Model {
             other.divert.take_if(|divert| divert.to == name);
         }
         self.check()
+    }
+
+    /// Ends a route's diversion, and adds what it diverted to the other route's own volumes.
+    fn hand_over_diverted(&mut self, source: usize) -> Result<(), Error> {
+        let Some(divert) = self.routes[source].divert.take() else {
+            return Ok(());
+        };
+        let share = diverted_share(&divert);
+        let target = self.route_index(&divert.to)?;
+
+        let [from, to] = [source, target].map(|route| &self.routes[route]);
+        for scenario in &mut self.scenarios {
+            let stated = [from, to].map(|route| scenario.per_day.get(&route.name).copied());
+            if stated != [None, None] {
+                let diverted = share * stated[0].unwrap_or(from.per_day);
+                let own = stated[1].unwrap_or(to.per_day);
+                scenario.per_day.insert(to.name.clone(), own + diverted);
+            }
+        }
+
+        self.routes[target].per_day += share * self.routes[source].per_day;
+        Ok(())
     }
 
     /// The share of a route's payments that comes in each hour.

@@ -1,7 +1,7 @@
 //! The work that each signing pool is offered, hour by hour, in closed form.
 
 use super::summary::ConfigurationSummary;
-use crate::load::{HourLoad, PoolLoad, Servers};
+use crate::load::{HourLoad, PoolLoad};
 use crate::model::Model;
 
 /// The demand on every pool with one profile and algorithm.
@@ -111,7 +111,7 @@ impl HourDemand {
             load_units: load.erlangs,
             utilisation: load.utilisation,
             start_ms: load.start_ms,
-            is_of_devices: load.servers != Servers::Units,
+            is_of_devices: load.is_of_devices,
         }
     }
 }

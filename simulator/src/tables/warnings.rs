@@ -256,7 +256,7 @@ fn about_devices(sessions: u32, basis: SessionsBasis) -> String {
             format!("the source gives a rate at a concurrency of {sessions}, so {rule}")
         }
         SessionsBasis::Inferred => format!(
-            "the source gives a rate and a latency but no concurrency, so a concurrency of \
+            "the source gives a rate and a latency but no concurrency above 1, so a concurrency of \
              {sessions} is inferred from their product; {rule} (a column `concurrency` settles it)"
         ),
     }

@@ -92,3 +92,23 @@ fn no_latency_makes_up_for_a_rate_that_is_too_low() {
     assert_eq!(row.verdict, Verdict::Saturates);
     assert!(row.budget.is_none());
 }
+
+#[test]
+fn fewer_sessions_than_a_device_has_get_the_rate_that_is_known_for_them() {
+    let mut sheet = on_device(profile(50.0, 1e-3, 0.0), Operation::Sign, 32, 80.0);
+    for device in sheet.timings.values_mut().flat_map(|it| &mut it.device) {
+        device.per_second_with_fewer = [(1, 20.0), (2, 22.0), (4, 24.0)].into();
+    }
+
+    for (units, per_second) in [(1, 20.0), (2, 22.0), (3, 23.0), (18, 52.0), (64, 160.0)] {
+        let mut model = one_pool(30.0, units);
+        let row = &verdicts(&model, &sheet)[0];
+        assert_near(row.peak_utilisation(), 30.0 / per_second, 1e-9);
+        // Seven sessions do just the 30 that come.
+        assert_eq!(row.busiest_pool.as_ref().unwrap().units_needed, 8);
+
+        all_at_once(&mut model, 100.0 * per_second);
+        let day = run_day(&model, sheet.clone());
+        assert_near(day.routes[0].all.max_ms, 100_000.0, 0.02);
+    }
+}

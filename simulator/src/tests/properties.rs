@@ -4,7 +4,7 @@ use pqmesh_profile::{Dataset, Profile};
 use pqmesh_table::Output;
 use rand::prelude::*;
 
-use super::fixtures::{ALGORITHM, profile, run_day, select, verdicts, verdicts_with_budgets};
+use super::fixtures::{ALGORITHM, profile, run_days, select, verdicts, verdicts_with_budgets};
 use crate::results::{CapacityResults, Verdict};
 use crate::{Model, Progress, events, sampled, studies, tables};
 
@@ -231,9 +231,9 @@ fn slower_times_more_load_and_a_shorter_deadline_never_turn_a_failure_into_a_pas
     }
 }
 
-/// This holds the closed form and the choice of hours to a run that leaves nothing out.
+/// This holds the closed form and the choice of hours to runs that leave nothing out.
 #[test]
-fn a_whole_simulated_day_meets_the_target_at_the_budget_and_misses_it_beyond() {
+fn whole_simulated_days_meet_the_target_within_the_budget_and_miss_it_beyond() {
     let mut checked = 0;
     for seed in 0..CASES {
         let mut case = Case::random(seed);
@@ -259,13 +259,15 @@ fn a_whole_simulated_day_meets_the_target_at_the_budget_and_misses_it_beyond() {
                 "seed {seed}"
             );
 
-            // The verdict allows a share of the expected payments, and this counts those drawn.
+            // The manual gives the budget to a few percent. Twenty days of other draws than the
+            // verdict's allow at least 240 late payments, and chance moves that by about a tenth.
             let allowed = 1.0 - model.target_share;
-            let at_budget = run_day(model, case.profile(within));
+            let run = |factor| run_days(model, &[case.profile(factor)], 20, 7);
+            let at_budget = run(within / 1.05);
             let late = 1.0 - at_budget.routes[route].all.within_sla().unwrap();
             assert!(late <= 1.1 * allowed, "seed {seed}, route {route}: {late}");
 
-            let past_it = run_day(model, case.profile(beyond));
+            let past_it = run(beyond * 1.05);
             let late = 1.0 - past_it.routes[route].all.within_sla().unwrap();
             let saturates = past_it.saturated_days[route] > 0;
             assert!(

@@ -13,6 +13,8 @@ const LEAST_PAYMENTS: f64 = 1e5;
 /// It has so many on the judged route, and so many of those may be late.
 const LEAST_OWN_PAYMENTS: f64 = 1e4;
 const LEAST_LATE_ALLOWED: f64 = 100.0;
+/// Late payments within this factor of those allowed are near the target.
+const NEAR: f64 = 10.0;
 /// A queue at utilisation ρ settles within about 4 / (1 − ρ)² payments. A part has 500 times that,
 /// so that even its peak hour is many times as long.
 const PAYMENTS_TO_SETTLE: f64 = 2000.0;
@@ -73,6 +75,7 @@ impl Judge<'_> {
             let trial = Trial {
                 routes: Some(day.coupled.clone()),
                 replica,
+                probes: day.probes(),
                 ..Trial::default()
             };
             let mut engine = Engine::new(&traffic, times, &units, 0);
@@ -81,7 +84,13 @@ impl Judge<'_> {
             }
 
             total.merge(&engine.into_tally());
-            if is_clear && total.admitted(day.route) as f64 >= LEAST_OWN_PAYMENTS {
+
+            // Near the target it takes every replica, as the verdict did.
+            let admitted = total.admitted(day.route) as f64;
+            let allowed = admitted * day.late_share();
+            let late = total.late(day.route) as f64;
+            let is_near = (allowed / NEAR..allowed * NEAR).contains(&late);
+            if admitted >= LEAST_OWN_PAYMENTS && (is_clear || !is_near) {
                 break;
             }
         }

@@ -1,25 +1,16 @@
-//! One route on one day: how busy it is when, and the event engine's run of a part of it.
+//! One route on one day: how busy it is when.
 
 use std::ops::Range;
 
 use pqmesh_measurement::Error;
 
 use super::quiet_start::quiet_start_ms;
-use crate::Progress;
-use crate::events::{Engine, LateLimit, ServiceTimes, Slices, Stop, Traffic, Trial};
+use crate::events::{ServiceTimes, Slices, Traffic};
 use crate::load::Limit;
 use crate::model::DAY_MS;
-use crate::random::BLOCK;
 
 /// The shares of the peak rate to which the day's rates are rounded up.
 const LEVELS: [f64; 11] = [1.0, 0.97, 0.93, 0.87, 0.78, 0.66, 0.5, 0.35, 0.2, 0.1, 0.03];
-/// A quiet route's day is drawn again until so many of its payments may be late in all. With fewer,
-/// one payment's luck would decide.
-const LEAST_LATE_ALLOWED: f64 = 10.0;
-const MAX_REPLICAS: f64 = 365.0;
-/// No further replica is drawn past about so many visits to pools.
-const MAX_REPLICA_VISITS: f64 = 1e6;
-
 /// A run of more payments than this is first tried on its peak alone.
 const LONG_RUN_PAYMENTS: f64 = 1e6;
 /// The peak runs from the first to the last time at this level.
@@ -115,7 +106,12 @@ impl<'a> RouteDay<'a> {
         self.payments_before[self.slices()]
     }
 
-    /// Those of them in the slices that reach into a span.
+    /// The share of them that may be late.
+    pub(super) fn late_share(&self) -> f64 {
+        self.late_allowed / self.payments()
+    }
+
+    /// Its payments in the slices that reach into a span.
     pub(super) fn payments_in(&self, span_ms: &Range<f64>) -> f64 {
         let slices = self.slices_in(span_ms);
         self.payments_before[slices.end] - self.payments_before[slices.start]
@@ -172,47 +168,6 @@ impl<'a> RouteDay<'a> {
         Ok(())
     }
 
-    /// Runs the estimate's window. If too many payments are late, returns the sum of each pool's
-    /// waits.
-    pub(super) fn simulate(
-        &self,
-        times: &ServiceTimes,
-        units: &[u32],
-        estimate: &Estimate,
-        progress: &Progress,
-    ) -> Result<Option<Vec<f64>>, Error> {
-        let replicas = self.replicas();
-        // The small addition keeps a whole number from being rounded down.
-        let mut late_left = (self.late_allowed * f64::from(replicas) + 1e-6) as u64;
-        let mut admitted = 0;
-
-        for replica in 0..replicas {
-            let trial = Trial {
-                window_ms: estimate.window_ms.clone(),
-                routes: Some(self.coupled.clone()),
-                late_limit: Some(LateLimit {
-                    route: self.route,
-                    payments: late_left,
-                }),
-                replica,
-            };
-            let mut engine = Engine::new(&self.traffic, times, units, 0);
-            let stop = engine.run_day(0, &trial, &|_| progress.advance(0))?;
-            let tally = engine.into_tally();
-
-            // A backlog too large to simulate has not been shown to hold.
-            if stop != Stop::Empty {
-                return Ok(Some(tally.waited_ms()));
-            }
-            late_left -= tally.late(self.route);
-            admitted += tally.admitted(self.route);
-        }
-
-        // A run without one payment shows nothing, so the bound alone decides.
-        let fails = admitted == 0 && estimate.late > self.late_allowed;
-        Ok(fails.then(|| vec![0.0; units.len()]))
-    }
-
     /// The busiest part of a long window, if it is short beside that. It has the same payments as
     /// it has in the whole and starts with no backlog, so a failure there is one of the whole.
     pub(super) fn peak_of(&self, whole: &Estimate) -> Option<Estimate> {
@@ -229,23 +184,6 @@ impl<'a> RouteDay<'a> {
             late: 0.0,
             window_ms,
         })
-    }
-
-    /// How many times the day is drawn.
-    pub(super) fn replicas(&self) -> u32 {
-        let traffic = &self.traffic;
-        let model = traffic.model;
-        // Even a run without payments draws a block for each route, and counts by pair.
-        let mut visits = (model.routes.len() * model.institutions.len().pow(2)) as f64;
-        for &route in &self.coupled {
-            let payments = traffic.expected[0][route] + BLOCK as f64;
-            visits += payments * traffic.layout.tasks[route].len() as f64;
-        }
-
-        let wanted = (LEAST_LATE_ALLOWED / self.late_allowed).ceil();
-        wanted
-            .min(MAX_REPLICA_VISITS / visits)
-            .clamp(1.0, MAX_REPLICAS) as u32
     }
 }
 

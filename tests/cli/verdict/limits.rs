@@ -70,6 +70,11 @@ fn the_rate_at_the_most_sessions_limits_a_profile_of_one_session() {
     let row = verdict(&user, "--algorithms ML-DSA-65");
 
     assert!((number(&row, "utilisation") - 2.0).abs() < 1e-9, "{row}");
+
+    // Eight sessions of 500 ms could do 16 a second, but the sheet says 10.
+    import(&user, &format!("{header}\nML-DSA-65,sign,10,8,800\n"));
+    let row = verdict(&user, "--algorithms ML-DSA-65 --units hub=8");
+    assert!((number(&row, "utilisation") - 4.0).abs() < 1e-9, "{row}");
 }
 
 #[test]

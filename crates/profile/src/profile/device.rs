@@ -1,5 +1,7 @@
 //! The limits of a signing device, such as an HSM, beside its latency.
 
+use std::collections::BTreeMap;
+
 use pqmesh_measurement::{Key, Source, build};
 
 use crate::dataset::{Dataset, Merged};
@@ -10,7 +12,7 @@ const DEVICE_PROVIDERS: [&str; 1] = ["pkcs11"];
 const THREADED_LIBRARY: &str = "openssl";
 
 /// What one device can do of one operation, however short its latency.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Device {
     /// The most operations that are in it at once.
@@ -19,6 +21,8 @@ pub struct Device {
     pub per_second: f64,
     /// Whether the source gave no concurrency, so that `sessions` is its rate times its latency.
     pub sessions_are_inferred: bool,
+    /// The rates that are known at lower concurrencies, by concurrency.
+    pub per_second_with_fewer: BTreeMap<u32, f64>,
 }
 
 /// From the run of `merged`'s operation with the most sessions. `None` for software on cores, and
@@ -35,12 +39,18 @@ pub(super) fn device_of(merged: &Merged, dataset: &Dataset) -> Option<Device> {
         return None;
     }
 
-    let unpaced = dataset
+    let mut runs: Vec<_> = dataset
         .crypto
         .iter()
-        .filter(|other| is_unpaced_run_of(other, merged) && other.per_second.is_some());
-    let fullest = unpaced.max_by_key(|other| (other.key.concurrency, other.recency))?;
-    let per_second = fullest.per_second.filter(|&rate| rate > 0.0)?;
+        .filter(|other| is_unpaced_run_of(other, merged))
+        .filter_map(|other| Some((other, other.per_second.filter(|&rate| rate > 0.0)?)))
+        .collect();
+    runs.sort_by_key(|(run, _)| (run.key.concurrency, run.recency));
+    let (fullest, per_second) = runs.pop()?;
+    let with_fewer = runs
+        .iter()
+        .map(|(run, rate)| (run.key.concurrency, *rate))
+        .filter(|(sessions, _)| *sessions < fullest.key.concurrency);
 
     // By Little's law, so many operations are in progress at that rate.
     let in_progress = per_second * fullest.latency.mean_ns() / 1e9;
@@ -53,6 +63,7 @@ pub(super) fn device_of(merged: &Merged, dataset: &Dataset) -> Option<Device> {
         },
         per_second,
         sessions_are_inferred,
+        per_second_with_fewer: with_fewer.collect(),
     })
 }
 

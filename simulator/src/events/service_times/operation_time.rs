@@ -53,7 +53,7 @@ impl Machine {
         // A device is full once its sessions are taken.
         if let Some(limit) = RateLimit::of(timing) {
             return Some(Self {
-                ms: mean_ms([timing]) / f64::from(limit.sessions),
+                ms: mean_ms([timing]) / f64::from(limit.size.sessions),
                 is_measured: true,
             });
         }
@@ -150,14 +150,15 @@ impl OperationTime {
 
     /// What it takes of a device; `None` for software.
     pub(crate) fn rate_limit(&self) -> Option<RateLimit> {
-        let mut limit = self.measured.rate_limit?;
+        let mut limit = self.measured.rate_limit.clone()?;
         limit.spacing_ms *= self.spacing_factor;
         Some(limit)
     }
 
     /// The same as a time, which is zero for software.
     pub(crate) fn spacing_ms(&self) -> f64 {
-        self.rate_limit().map_or(0.0, |limit| limit.spacing_ms)
+        let limit = self.measured.rate_limit.as_ref();
+        limit.map_or(0.0, |limit| limit.spacing_ms * self.spacing_factor)
     }
 
     pub(crate) fn mean_ms(&self) -> f64 {

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::bisection::Bracket;
-use crate::device::devices;
 use crate::events::ServiceTimes;
 use crate::model::{Layout, Model, Signer};
 use crate::verdict::grid::Grid;
@@ -151,8 +150,8 @@ impl Queues<'_> {
     fn pool_growth(&self, pool: usize, theta: f64) -> f64 {
         let units = self.units[pool];
         let per_unit = theta / f64::from(units);
-        let sessions = self.times.device_sessions(pool);
-        let per_device = sessions.map_or(0.0, |sessions| theta / devices(units.into(), sessions));
+        let size = self.times.device_size(pool);
+        let per_device = size.map_or(0.0, |size| theta / size.devices(units.into()));
 
         let by_job = self.times.jobs(pool).iter().map(|job| {
             let operations = self.times.operations(job);
