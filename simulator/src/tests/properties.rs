@@ -6,6 +6,7 @@ use rand::prelude::*;
 
 use super::fixtures::{ALGORITHM, profile, run_days, select, verdicts, verdicts_with_budgets};
 use crate::results::{CapacityResults, Verdict};
+use crate::verdict::Judge;
 use crate::{Model, Progress, events, sampled, studies, tables};
 
 const CASES: u64 = 30;
@@ -53,9 +54,16 @@ impl Case {
         profile
     }
 
+    /// Without the figures beside them, which take far longer.
     fn verdicts(&self, model: &Model, factor: f64) -> Vec<Verdict> {
-        let rows = verdicts(model, &self.profile(factor));
-        rows.iter().map(|row| row.verdict).collect()
+        let profiles = [self.profile(factor)];
+        let configuration = &select(model, &profiles).configurations[0];
+        let times = events::ServiceTimes::new(model, &profiles, configuration).unwrap();
+        let progress = Progress::default();
+        let judge = Judge::new(model, None, 42, &progress).unwrap();
+
+        let rulings = (0..model.routes.len()).map(|route| judge.rule(route, &times));
+        rulings.map(|ruling| ruling.unwrap().verdict).collect()
     }
 }
 
@@ -260,7 +268,7 @@ fn whole_simulated_days_meet_the_target_within_the_budget_and_miss_it_beyond() {
             );
 
             // The manual gives the budget to a few percent. Twenty days of other draws than the
-            // verdict's allow at least 240 late payments, and chance moves that by about a tenth.
+            // verdict's allow at least 240 late payments. The verdict's own draws would hide its luck.
             let allowed = 1.0 - model.target_share;
             let run = |factor| run_days(model, &[case.profile(factor)], 20, 7);
             let at_budget = run(within / 1.05);

@@ -4,6 +4,7 @@ use pqmesh_measurement::Error;
 
 use super::bound::hull;
 use super::route_day::RouteDay;
+use super::sample::Sample;
 use super::{Judge, MAX_FIGURE_PAYMENTS, Ruling, Verdict};
 use crate::events::{Engine, Latency, ServiceTimes, Stop, Trial};
 use crate::model::DAY_MS;
@@ -13,8 +14,6 @@ const LEAST_PAYMENTS: f64 = 1e5;
 /// It has so many on the judged route, and so many of those may be late.
 const LEAST_OWN_PAYMENTS: f64 = 1e4;
 const LEAST_LATE_ALLOWED: f64 = 100.0;
-/// Late payments within this factor of those allowed are near the target.
-const NEAR: f64 = 10.0;
 /// A queue at utilisation ρ settles within about 4 / (1 − ρ)² payments. A part has 500 times that,
 /// so that even its peak hour is many times as long.
 const PAYMENTS_TO_SETTLE: f64 = 2000.0;
@@ -71,11 +70,12 @@ impl Judge<'_> {
 
         let traffic = day.traffic.shortened_to(share);
         let mut total = Engine::new(&traffic, times, &units, 0).into_tally();
-        for replica in 0..day.replicas() {
+        let Sample { replicas, probes } = day.sample(times, &units, &(0.0..DAY_MS));
+        for replica in 0..replicas {
             let trial = Trial {
                 routes: Some(day.coupled.clone()),
                 replica,
-                probes: day.probes(),
+                probes,
                 ..Trial::default()
             };
             let mut engine = Engine::new(&traffic, times, &units, 0);
@@ -84,13 +84,7 @@ impl Judge<'_> {
             }
 
             total.merge(&engine.into_tally());
-
-            // Near the target it takes every replica, as the verdict did.
-            let admitted = total.admitted(day.route) as f64;
-            let allowed = admitted * day.late_share();
-            let late = total.late(day.route) as f64;
-            let is_near = (allowed / NEAR..allowed * NEAR).contains(&late);
-            if admitted >= LEAST_OWN_PAYMENTS && (is_clear || !is_near) {
+            if is_clear && total.admitted(day.route) as f64 >= LEAST_OWN_PAYMENTS {
                 break;
             }
         }
@@ -148,10 +142,7 @@ impl Judge<'_> {
 
 /// The share of a day's time that gives its latencies, if no backlog ever builds up in it.
 fn enough_of(day: &RouteDay, times: &ServiceTimes, units: &[u32]) -> f64 {
-    let limits = day.limits(times, units).into_iter();
-    let utilisations =
-        limits.map(|(limit, servers)| limit.load(|route| day.peak_rates[route]) / servers);
-    let spare = (1.0 - utilisations.fold(0.0, f64::max)).max(0.0);
+    let spare = day.spare_at_peak(times, units);
 
     let all = day.simulated_payments(&(0.0..DAY_MS));
     let shares = [

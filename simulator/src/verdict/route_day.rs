@@ -157,6 +157,14 @@ impl<'a> RouteDay<'a> {
         limits
     }
 
+    /// The share of the fullest of those that is left at the peak rates.
+    pub(super) fn spare_at_peak(&self, times: &ServiceTimes, units: &[u32]) -> f64 {
+        let limits = self.limits(times, units).into_iter();
+        let utilisations =
+            limits.map(|(limit, servers)| limit.load(|route| self.peak_rates[route]) / servers);
+        (1.0 - utilisations.fold(0.0, f64::max)).max(0.0)
+    }
+
     pub(super) fn check_size(&self, span_ms: &Range<f64>, limit: f64) -> Result<(), Error> {
         let payments = self.simulated_payments(span_ms);
         if payments > limit {
