@@ -10,13 +10,13 @@ from timing import PQMESH, report, timed
 LARGE_DAY = """
 version = 1
 name = "large"
-per_day = 43_200_000
 target_share = 0.99
 units.hub = 1000
 
 [[routes]]
 name = "pay"
 deadline_ms = 1000
+per_day = 43_200_000
 steps = [{ p50_ms = 300, p99_ms = 900 }, { sign = "hub" }]
 """
 
@@ -46,7 +46,7 @@ def verdicts(data: Path) -> None:
 
 
 def large_day(data: Path) -> None:
-    """Nothing queues, and the delay's p99 leaves 100 ms of the deadline: that is the budget."""
+    """Nothing queues, so the budget is the 100 ms that the delay leaves, less a few for the spread."""
     model = data / "large.toml"
     model.write_text(LARGE_DAY)
     options = ("--profile", "paper", "--algorithms", "ML-DSA-65", "--days", "1", "--format", "json")
@@ -54,7 +54,7 @@ def large_day(data: Path) -> None:
     run = timed(PQMESH, "--dir", data, "simulate", "--model", model, *options)
     verdict = json.loads(run.stdout)["tables"]["verdict"][0]
     report("a day of 43.2 million payments near its target", f"{run.seconds:.1f} s")
-    report("its budget", f"{verdict['budget_ms']:.1f} to {verdict['budget_exceeded_ms']:.1f} ms", "100 ms")
+    report("its budget", f"{verdict['budget_ms']:.1f} to {verdict['budget_exceeded_ms']:.1f} ms", "just under 100 ms")
 
 
 def traffic(data: Path) -> None:
