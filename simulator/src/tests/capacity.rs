@@ -4,15 +4,9 @@ use pqmesh_profile::{Profile, Throughput};
 use pqmesh_table::Output;
 
 use super::fixtures::{
-    assert_near, australia, lognormal_signer, one_pool, run_day, select, verdicts,
+    assert_near, australia, capacity, lognormal_signer, one_pool, run_day, verdicts,
 };
-use crate::{Model, Progress, tables};
-
-fn capacity(model: &Model, profile: &Profile) -> Output {
-    let profiles = [profile.clone()];
-    let selection = select(model, &profiles);
-    tables::capacity_for(model, &profiles, &selection, None, 42, &Progress::default()).unwrap()
-}
+use crate::Model;
 
 /// Each pool's name, and the units that were found for it.
 fn counts(output: &Output) -> Vec<(&str, u32)> {

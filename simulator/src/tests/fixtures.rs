@@ -2,9 +2,10 @@
 
 use pqmesh_measurement::{Algorithm, Distribution, Key, Operation, build};
 use pqmesh_profile::{Device, Profile, Timing};
+use pqmesh_table::Output;
 
 use crate::results::{self, RouteVerdict, VerdictSettings};
-use crate::{Configuration, Model, Progress, Selection, events};
+use crate::{Configuration, Model, Progress, Selection, events, tables};
 
 /// The algorithm of every made-up signer.
 pub(crate) const ALGORITHM: &str = "ML-DSA-65";
@@ -85,6 +86,13 @@ fn judge(model: &Model, profile: &Profile, budgets: bool) -> Vec<RouteVerdict> {
         ..VerdictSettings::default()
     };
     results::verdicts(model, &selection, &settings, &Progress::default()).unwrap()
+}
+
+/// The capacity search, for each route's busiest day.
+pub(crate) fn capacity(model: &Model, profile: &Profile) -> Output {
+    let profiles = [profile.clone()];
+    let selection = select(model, &profiles);
+    tables::capacity_for(model, &profiles, &selection, None, 42, &Progress::default()).unwrap()
 }
 
 /// The first profile's [`ALGORITHM`].

@@ -6,7 +6,7 @@ use pqmesh_profile::{Dataset, Profile};
 use rand::prelude::*;
 
 use super::fixtures::{
-    all_at_once, assert_near, on_device, one_route, profile, run_day, select, verdicts,
+    all_at_once, assert_near, capacity, on_device, one_route, profile, run_day, select, verdicts,
     verdicts_with_budgets,
 };
 use super::properties::printed;
@@ -145,8 +145,7 @@ impl System {
         let sampled = tables::sampled(model, &selection, &inputs.settings, progress).unwrap();
         let events = tables::events(model, &profiles, &selection, &day, progress).unwrap();
         let stress = studies::run("stress", &inputs, progress).unwrap();
-        let capacity =
-            tables::capacity_for(model, &profiles, &selection, None, 42, progress).unwrap();
+        let capacity = capacity(model, &profiles[0]);
 
         let mut verdict = printed(&sampled, &["verdict"]);
         assert_eq!(printed(&events, &["verdict"]), verdict);
@@ -245,17 +244,7 @@ fn the_units_the_budget_and_the_capacity_that_are_recommended_pass() {
             assert!(passes(&model, &faster), "seed {seed}");
         }
 
-        let profiles = [system.profile.clone()];
-        let selection = select(&model, &profiles);
-        let output = tables::capacity_for(
-            &model,
-            &profiles,
-            &selection,
-            None,
-            42,
-            &Progress::default(),
-        );
-        let output = output.unwrap();
+        let output = capacity(&model, &system.profile);
         let plan = &output.typed::<CapacityResults>().unwrap().plans[0];
         let mut bought = model.clone();
         for pool in &plan.pools {

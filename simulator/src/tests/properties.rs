@@ -4,7 +4,9 @@ use pqmesh_profile::{Dataset, Profile};
 use pqmesh_table::Output;
 use rand::prelude::*;
 
-use super::fixtures::{ALGORITHM, profile, run_days, select, verdicts, verdicts_with_budgets};
+use super::fixtures::{
+    ALGORITHM, capacity, profile, run_days, select, verdicts, verdicts_with_budgets,
+};
 use crate::results::{CapacityResults, Verdict};
 use crate::verdict::Judge;
 use crate::{Model, Progress, events, sampled, studies, tables};
@@ -175,17 +177,7 @@ fn what_capacity_prescribes_passes_and_one_unit_fewer_does_not() {
     for seed in 0..CASES {
         let case = Case::random(seed);
         let mut model = case.model.clone();
-        let profiles = [case.profile(1.0)];
-        let selection = select(&model, &profiles);
-        let output = tables::capacity_for(
-            &model,
-            &profiles,
-            &selection,
-            None,
-            42,
-            &Progress::default(),
-        );
-        let output = output.unwrap();
+        let output = capacity(&model, &case.profile(1.0));
         let plan = &output.typed::<CapacityResults>().unwrap().plans[0];
 
         for pool in &plan.pools {
